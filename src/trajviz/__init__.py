@@ -1,0 +1,1 @@
+"""Exact quantum trajectories of continuously measured linear systems."""

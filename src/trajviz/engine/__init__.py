@@ -1,0 +1,1 @@
+"""Evolution, sampling and effects."""

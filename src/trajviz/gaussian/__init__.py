@@ -1,0 +1,1 @@
+"""Gaussian kernels and their algebra. Nothing here knows any physics."""

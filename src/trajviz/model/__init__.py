@@ -1,0 +1,1 @@
+"""What the user describes: systems, states and records."""
