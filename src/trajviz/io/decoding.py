@@ -1,0 +1,60 @@
+"""From the bytes of a text file to text with one kind of line end."""
+
+import codecs
+import re
+
+_MARKS = {
+    codecs.BOM_UTF32_LE: "utf-32",
+    codecs.BOM_UTF32_BE: "utf-32",
+    codecs.BOM_UTF16_LE: "utf-16",
+    codecs.BOM_UTF16_BE: "utf-16",
+    codecs.BOM_UTF8: "utf-8",
+}
+_OTHER_FORMATS = {
+    rb"\x89HDF": "an HDF5 file",
+    rb"\x1f\x8b": "compressed with gzip",
+    rb"\xd0\xcf\x11\xe0": "a spreadsheet workbook",
+    rb"\x80[\x02-\x05]": "a Python pickle, which is never opened because it can run code",
+    rb"TDSm": "a TDMS file",
+    rb"%PDF": "a PDF document",
+}
+_CONTROL = re.compile(r"[\x00-\x08\x0e-\x19]")
+READABLE = "Save the samples as CSV or other text, .npy, .npz or .mat."
+
+
+def decode(data: bytes, encoding: str | None) -> str:
+    """Decode by `encoding`, else by the byte-order mark, else as UTF-16, UTF-8 or a one-byte code page."""
+    for signature, kind in _OTHER_FORMATS.items():
+        if re.match(signature, data):
+            raise ValueError(f"The file is {kind}. {READABLE}")
+    declared = encoding or _evident_encoding(data)
+    try:
+        text = data.decode(declared or "utf-8")
+    except UnicodeDecodeError as error:
+        if declared:
+            line = data[: error.start].decode(declared, "replace").count("\n") + 1
+            raise ValueError(
+                f"Line {line}: the text is not valid {declared}. The file is damaged, or needs another encoding."
+            ) from None
+        # Code pages agree on digits. A unit that comes out garbled is unknown, and is refused later.
+        text = data.decode("cp1252", "replace")
+    text = text.rstrip("\0\x1a")
+    if "\r" in text:
+        text = text.replace("\r\r\n", "\n").replace("\r\n", "\n").replace("\r", "\n")
+    if not text.isascii():
+        text = text.replace("\ufeff", "").replace("\u2212", "-").replace("\xa0", " ")
+    if found := _CONTROL.search(text, 0, 4096):
+        line = text.count("\n", 0, found.start()) + 1
+        raise ValueError(f"Line {line}: the file holds binary data. {READABLE} If it is text, pass encoding.")
+    return text
+
+
+def _evident_encoding(data: bytes) -> str | None:
+    for mark, encoding in _MARKS.items():
+        if data.startswith(mark):
+            return encoding
+    even, odd = data[0:2000:2], data[1:2000:2]
+    for high, low, encoding in ((odd, even, "utf-16-le"), (even, odd, "utf-16-be")):
+        if high.count(0) > 0.8 * len(high) and low.count(0) < 0.05 * len(low):
+            return encoding
+    return None
