@@ -9,14 +9,20 @@ from numpy.typing import NDArray
 from trajviz.io import labels
 from trajviz.io.columns import Column, Table, find, sample_interval, to_record
 from trajviz.io.matlab import Variables
-from trajviz.io.options import AXES, MAX_COLUMNS, MAX_RECORDS, MAX_VALUES, Options, check_size, check_version
+from trajviz.io.options import (
+    AXES,
+    FEW_CHANNELS,
+    MAX_COLUMNS,
+    MAX_RECORDS,
+    MAX_VALUES,
+    Options,
+    check_size,
+    check_version,
+)
 from trajviz.io.stamps import Floats
 from trajviz.model.record import MAX_STEPS, Record
 
 FORMAT = "trajviz records"
-
-# An axis longer than this is not taken for channels unless the caller says so.
-_FEW = 8
 
 
 def to_records(variables: Variables, options: Options, several: bool) -> list[Record]:
@@ -36,8 +42,7 @@ def to_records(variables: Variables, options: Options, several: bool) -> list[Re
     if len({stack.shape[:2] for stack in stacks}) > 1:
         raise ValueError(f"variable must name arrays of one length, got {_listing(variables, names)}")
     title = ", ".join(map(repr, names))
-    with np.errstate(all="ignore"):
-        stack = np.concatenate(stacks, axis=2, dtype=float)
+    stack = np.concatenate(stacks, axis=2, dtype=float)
     _check_stack(stack, title, several)
     if time and len(time.values) not in (stack.shape[1], stack.shape[1] + 1):
         raise ValueError(
@@ -54,7 +59,8 @@ def to_records(variables: Variables, options: Options, several: bool) -> list[Re
         for statement in labels.statements(f"{_leaf(name)}: {value.flat[0]}", f"Variable {name!r}", ".", time_unit)
     ]
     # Only a lone matrix that nothing describes can hide a time axis among its columns.
-    signal = bool(time) or len(stack) > 1 or len(names) > 1 or labels.names_signal(_leaf(names[0]))
+    described = time or len(stack) > 1 or len(names) > 1 or stack.shape[2] > stack.shape[1]
+    signal = bool(described) or labels.names_signal(_leaf(names[0]))
     table = Table(_channels(stack[0], signal), lambda row: f"Step {row} of {title}", statements, time_unit)
     if len(stack) == 1 and time is None:
         return [to_record(table, options)]
@@ -100,7 +106,7 @@ def _time_variable(variables: Variables, options: Options) -> Column | None:
 
 
 def _names_time(name: str) -> bool:
-    return labels.names_time(labels.split_unit(_leaf(name))[0])
+    return labels.names_time(_leaf(name))
 
 
 def _signal_names(variables: Variables, options: Options) -> list[str]:
@@ -153,16 +159,16 @@ def _arranged(array: NDArray, name: str, time: Column | None, options: Options, 
 
 def _evident_axes(shape: tuple[int, ...], stamps: int | None, several: bool) -> tuple[str, ...] | None:
     if len(shape) != 2:
-        return ("steps",) if len(shape) == 1 else AXES if len(shape) == 3 and shape[2] <= _FEW else None
+        return ("steps",) if len(shape) == 1 else AXES if len(shape) == 3 and shape[2] <= FEW_CHANNELS else None
     rows, columns = shape
     timed = [stamps in (length, length + 1) for length in shape]
     if timed == [True, False]:
-        return ("steps", "channels") if columns <= _FEW or not several else None
+        return ("steps", "channels") if columns <= FEW_CHANNELS or not several else None
     if several:
-        return ("records", "steps") if columns > _FEW or timed == [False, True] else None
-    if timed == [False, True] or (rows == 1 and columns > _FEW):
-        return ("channels", "steps") if rows <= _FEW else None
-    return ("steps", "channels") if columns <= min(rows, _FEW) else None
+        return ("records", "steps") if columns > FEW_CHANNELS or timed == [False, True] else None
+    if timed == [False, True] or (rows == 1 and columns > FEW_CHANNELS):
+        return ("channels", "steps") if rows <= FEW_CHANNELS else None
+    return ("steps", "channels") if columns <= min(rows, FEW_CHANNELS) else None
 
 
 def _check_stack(stack: NDArray, title: str, several: bool) -> None:
@@ -177,8 +183,7 @@ def _check_stack(stack: NDArray, title: str, several: bool) -> None:
 
 def _channels(matrix: NDArray, signal: bool) -> list[Column]:
     columns = []
-    with np.errstate(all="ignore"):
-        floats: Floats = np.asarray(matrix, dtype=float)
+    floats: Floats = np.asarray(matrix, dtype=float)
     for position, values in enumerate(floats.T):
         finite = np.isfinite(values)
         row = int(np.argmin(finite))

@@ -1,6 +1,7 @@
 """From a table of numbers, read from any format, to a record: which column is what, and what dt is."""
 
 import math
+import re
 import reprlib
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
@@ -10,7 +11,7 @@ import numpy as np
 
 from trajviz.io import labels
 from trajviz.io.labels import Statement
-from trajviz.io.options import Options
+from trajviz.io.options import FEW_CHANNELS, Options
 from trajviz.io.stamps import Floats, UnevenStamps, even_step, looks_like_stamps
 from trajviz.model.record import Record
 
@@ -59,11 +60,16 @@ def to_record(table: Table, options: Options) -> Record:
         raise ValueError(f"columns must list each channel once and leave out time, got {twice}. {_listing(table)}")
     others = [column for column in table.columns if column is not time and column not in chosen]
     counters = [column for column in others if _is_counter(column, table)]
-    channels = chosen or [
-        column for column in others if column not in counters and not _is_time(column) and not _repeats(column, time)
-    ]
+    channels = chosen or _in_channel_order(
+        [column for column in others if column not in counters and not _is_time(column) and not _repeats(column, time)]
+    )
     if not channels:
         raise ValueError(f"{table.place(0)}: no column holds a signal. Pass columns to name one. {_listing(table)}")
+    if not chosen and len(channels) > max(FEW_CHANNELS, len(channels[0].values)) and not any(map(_is_signal, channels)):
+        raise ValueError(
+            f"{table.place(0)}: the table has more columns ({len(channels)}) than rows, so time may run along its "
+            "rows. Save it with one row per sample, or pass columns if these really are channels."
+        )
     for column in channels:
         if column.fault:
             spare = ", or columns to leave this one out" if len(channels) > 1 else ""
@@ -105,7 +111,10 @@ def sample_interval(table: Table, time: Column | None, options: Options) -> floa
             )
         length = Fraction(1)
     dt = labels.scaled(step, length)
-    if stated and not options.time_unit and not any(math.isclose(dt, each, rel_tol=0.01) for each in stated):
+    # An interval with no unit of its own may be in seconds, whatever unit the preamble declares for the display.
+    scales = _USUAL_UNITS if time.unit and all(statement.bare for statement in table.statements) else (1,)
+    agreed = any(math.isclose(dt * scale, each, rel_tol=0.01) for each in stated for scale in scales)
+    if stated and not options.time_unit and not agreed:
         first = table.statements[0]
         raise ValueError(
             f"{first.place} states a sample interval of {first.dt:.6g} s, but {time} advances by {dt:.6g} s. "
@@ -117,7 +126,7 @@ def sample_interval(table: Table, time: Column | None, options: Options) -> floa
 def _stated_interval(table: Table) -> float:
     if not table.statements:
         raise ValueError(
-            f"{table.place(0)}: the samples have no time base, neither usable time stamps nor a stated sample "
+            f"{table.place(0)}: the samples have no time base, neither numeric time stamps nor a stated sample "
             "interval. Pass dt in seconds, or time_column and time_unit."
         )
     first, *rest = table.statements
@@ -162,6 +171,15 @@ def _time_column(table: Table, options: Options, chosen: list[Column]) -> Column
     )
 
 
+def _in_channel_order(columns: list[Column]) -> list[Column]:
+    """Numbered channels such as y0, y1 or Channel A, Channel B keep their meaning wherever they stand."""
+    parts = [re.fullmatch(r"(.*?)(\d{1,9}|(?<=[ _])[a-h])", labels.plain(column.name)) for column in columns]
+    ranks = [(part[1], part[2].zfill(9)) for part in parts if part]
+    if len(ranks) < len(columns) or len({stem for stem, _ in ranks}) > 1:
+        return columns
+    return [columns[index] for index in sorted(range(len(columns)), key=ranks.__getitem__)]
+
+
 def _is_signal(column: Column) -> bool:
     return column.signal or labels.names_signal(column.name) or labels.names_signal(column.unit)
 
@@ -172,8 +190,7 @@ def _is_time(column: Column) -> bool:
     if labels.names_time(column.name):
         # "T (K)" is a temperature, unless it runs like a clock.
         return not column.unit or bool(labels.seconds_in(column.unit)) or looks_like_stamps(column.values)
-    spelt_out = len(column.name) > 1 and not column.unit
-    return labels.seconds_in(column.name if spelt_out else column.unit) is not None
+    return labels.seconds_in(column.unit) is not None
 
 
 def _is_counter(column: Column, table: Table) -> bool:
@@ -182,7 +199,8 @@ def _is_counter(column: Column, table: Table) -> bool:
     if _is_signal(column) or len(table.columns) == 1 or not len(values) or (values % 1).any():
         return False
     by_one = len(values) > 1 and np.sort(np.diff(values))[(len(values) - 2) // 2] == 1
-    if labels.names_counter(column.name) or labels.names_counter(column.unit):
+    unnamed = column.position == 0 and not column.label and bool(table.columns[1].label)
+    if unnamed or labels.names_counter(column.name) or labels.names_counter(column.unit):
         return bool(looks_like_stamps(values) or (len(values) < 3 and (by_one or values.tolist() in ([0], [1]))))
     return bool(looks_like_stamps(values) and np.median(np.diff(values)) == 1)
 

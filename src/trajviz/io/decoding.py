@@ -19,6 +19,7 @@ _OTHER_FORMATS = {
     rb"%PDF": "a PDF document",
 }
 _CONTROL = re.compile(r"[\x00-\x08\x0e-\x19]")
+_QUOTED_ROW = re.compile(r'(?:(?<![^,;\t\n])"[^"\n]*(?:\n[^"\n]*){0,3}"(?![^,;\t\n])|[^\n])+')
 READABLE = "Save the samples as CSV or other text, .npy, .npz or .mat."
 
 
@@ -43,10 +44,20 @@ def decode(data: bytes, encoding: str | None) -> str:
         text = text.replace("\r\r\n", "\n").replace("\r\n", "\n").replace("\r", "\n")
     if not text.isascii():
         text = text.replace("\ufeff", "").replace("\u2212", "-").replace("\xa0", " ")
-    if found := _CONTROL.search(text, 0, 4096):
-        line = text.count("\n", 0, found.start()) + 1
+    controls = list(_CONTROL.finditer(text, 0, 4096))
+    if len(controls) > 8:
+        line = text.count("\n", 0, controls[0].start()) + 1
         raise ValueError(f"Line {line}: the file holds binary data. {READABLE} If it is text, pass encoding.")
-    return text
+    return _join_quoted_lines(text)
+
+
+def _join_quoted_lines(text: str) -> str:
+    """Put a header cell that a spreadsheet wrapped on one line. Blank lines follow, to keep the line numbers."""
+    end = text.find("\n", 20_000) if len(text) > 20_000 else len(text)
+    if not 0 < end < 40_000 or '"' not in text[:end]:
+        return text
+    head = _QUOTED_ROW.sub(lambda row: row[0].replace("\n", " ") + "\n" * row[0].count("\n"), text[:end])
+    return head + text[end:]
 
 
 def _evident_encoding(data: bytes) -> str | None:

@@ -57,17 +57,25 @@ class Dialect:
             return not is_missing([*self.split(line), ""][0])
         return not line.strip(self.separator + ' \t\f\x1a"') and line.strip() != '""'
 
+    def is_setting(self, cells: Sequence[str]) -> bool:
+        """Whether a line gives a total or the sample interval in the very columns of the samples."""
+        if self.numeric[0] > 1 or not cells or not cells[0][:1].isalpha():
+            return False
+        return bool(_SUMMARY.fullmatch(cells[0]) or labels.statements(f"{cells[0]}: 1", ""))
+
     def is_row(self, line: str) -> bool:
         """Whether a line is a row of the table, perhaps a damaged one, rather than words above or below it."""
         everything = self.split(line)
         cells = self.numeric_cells(everything)
         numbers = [self.number(cell) is not None for cell in cells]
+        if self.is_setting(everything):
+            return False
         if all(numbers) or not any(everything) or all(is_missing(cell) for cell in cells):
             return True
         first = cells[0]
         if numbers[0] or is_missing(first) or re.fullmatch(r"[-+(<>~]*\.?\d[\d.,eE+-]*\W?\w{0,2}\W?", first):
             return True
-        if _SUMMARY.fullmatch(first) or labels.statements(line, "", self.decimal) or labels.axis_unit([line]):
+        if labels.statements(line, "", self.decimal) or labels.axis_unit([line]):
             return False
         if len(cells) == 1:
             return bool(re.fullmatch(r"[^\d:=,;]{0,8}\d+[.,]\d+(?:[eE][+-]?\d+)?", first))
@@ -123,7 +131,7 @@ def _trial(lines: Sequence[str], dialect: Dialect) -> tuple[float, Dialect, list
         if not pattern:
             continue
         # Settings such as "Gain,2" open with a different word each time, where the rows of a table do not.
-        lead = re.sub(r"[\d\W]", "", "".join(cells[: pattern[0]]))
+        lead = re.sub(r"(?<![^\W_])\d[\w:./-]*|\W", "", " ".join(cells[: pattern[0]]))
         spelt = len(pattern) == 1 and dialect.separator == " " and len(cells) > 1
         steady = (not lead and not spelt) or (lead, pattern) == previous
         previous = lead, pattern
@@ -150,7 +158,7 @@ def _settle_lone_comma(
         return _trial(lines, Dialect(";", ","))[1:]
     if above and len(names := Dialect(",", ".").split(above[-1])) == 2 and not labels.is_unit(names[1]):
         return _trial(lines, Dialect(",", "."))[1:]
-    if above and labels.names_time(labels.split_unit(above[-1].lstrip("#% ").split(",")[0])[0]):
+    if above and labels.names_time(above[-1].lstrip("#% ").split(",")[0]):
         return _trial(lines, Dialect(",", "."))[1:]
     raise ValueError(
         f"Line {first_line + rows[texts.index(pairs[0])]}: {pairs[0][:60]!r} could be one number or two. "

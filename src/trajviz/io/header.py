@@ -36,14 +36,17 @@ def read_header(above: Sequence[tuple[int, str]], rows: Sequence[tuple[int, str]
 
     names: list[str] = []
     units: list[str] = []
-    if above:
-        names = _aligned(above[-1][1], dialect)
-    if len(above) > 1 and _is_unit_row(names) and (upper := _aligned(above[-2][1], dialect)):
+    # Comments may stand between the header and the rows, but the header may be a comment too.
+    uncommented = [(number, line) for number, line in above if not dialect.is_blank(line)]
+    heading = uncommented if any(_has_time(_aligned(line, dialect)) for _, line in uncommented[-2:]) else above
+    if heading and not re.search(r"\d:\d\d:\d\d", heading[-1][1]):
+        names = _aligned(heading[-1][1], dialect)
+    if len(heading) > 1 and _is_unit_row(names) and (upper := _aligned(heading[-2][1], dialect)):
         names, units = upper, names
         # A setting may stand as a name over its value, in a column that has no samples.
         for position, (name, value) in enumerate(zip(names, units, strict=False)):
             if position not in dialect.numeric and dialect.number(value) is not None:
-                settings.append((above[-1][0], f"{name}: {value}"))
+                settings.append((heading[-1][0], f"{name}: {value}"))
                 beside.add(position)
 
     time_unit = labels.axis_unit(line for _, line in settings)
@@ -52,13 +55,14 @@ def read_header(above: Sequence[tuple[int, str]], rows: Sequence[tuple[int, str]
         for number, line in settings
         for statement in labels.statements(line, f"Line {number}", dialect.decimal, time_unit)
     ]
+    stray_unit = labels.stray_unit(line for _, line in above if not labels.statements(line, ""))
     return Header(
         names=dict(enumerate(names)),
         units={i: _unit(name, units[i] if i < len(units) else "") for i, name in enumerate(names)},
         beside=frozenset(beside),
-        statements=stated,
+        statements=[each for each in stated if time_unit or not (each.bare and stray_unit)],
         time_unit=time_unit,
-        stray_unit=labels.stray_unit(line for _, line in above if not labels.statements(line, "")),
+        stray_unit=stray_unit,
     )
 
 
@@ -74,13 +78,18 @@ def _aligned(line: str, dialect: Dialect) -> list[str]:
     return next((cells for cells in splits if len(cells) == width), [])
 
 
+def _has_time(cells: Sequence[str]) -> bool:
+    return any(map(labels.names_time, cells)) and not re.search(r"\d:\d\d", " ".join(cells))
+
+
 def _is_unit_row(cells: Sequence[str]) -> bool:
-    named = any(labels.names_time(labels.split_unit(cell)[0]) for cell in cells)
-    return not named and any(labels.is_unit(cell) for cell in cells)
+    return not _has_time(cells) and any(labels.is_unit(cell) for cell in cells)
 
 
 def _unit(name: str, below: str) -> str:
     inline, below = labels.split_unit(name)[1], below.strip("()[] -")
     if inline and below and labels.seconds_in(inline) != labels.seconds_in(below):
         return f"{inline} or {below}"
-    return inline or below
+    # A time column may be headed by its unit alone, as in "Second". But "min" goes with "max".
+    alone = len(name) > 1 and labels.seconds_in(name) and labels.plain(name) != "min"
+    return inline or below or (name if alone else "")

@@ -43,10 +43,11 @@ _AXIS_UNIT = re.compile(
 
 @dataclass(frozen=True)
 class Statement:
-    """A sample interval in seconds that a file states, and the place where it does."""
+    """A sample interval in seconds that a file states, and the place where it does. `bare` if it gives no unit."""
 
     dt: float
     place: str
+    bare: bool = False
 
 
 def plain(text: str) -> str:
@@ -62,7 +63,7 @@ def seconds_in(unit: str) -> Fraction | None:
 
 def scaled(value: float, factor: Fraction) -> float:
     """Multiply in decimal, so that 0.002 ms is exactly the float 2e-06 s."""
-    return value if factor == 1 else float(Fraction(repr(value)) * factor)
+    return float(Fraction(repr(value)) * factor) if abs(value) < 1e290 else value * float(factor)
 
 
 def split_unit(label: str) -> tuple[str, str]:
@@ -80,8 +81,8 @@ def split_unit(label: str) -> tuple[str, str]:
     return (found[1].strip(" _/"), found[2].strip().removeprefix("in ")) if found else (label, "")
 
 
-def names_time(name: str) -> bool:
-    return bool(re.fullmatch(_TIME, plain(name)))
+def names_time(label: str) -> bool:
+    return bool(re.fullmatch(_TIME, plain(split_unit(label)[0])))
 
 
 def names_bare_time(name: str) -> bool:
@@ -126,7 +127,7 @@ def statements(line: str, place: str, decimal: str = ".", time_unit: str = "") -
     """The sample intervals that a line states beyond doubt, as an interval or as a rate.
 
     >>> statements("% Sample rate: 2.5 MSa/s", "line 3")
-    [Statement(dt=4e-07, place='line 3')]
+    [Statement(dt=4e-07, place='line 3', bare=False)]
     >>> statements("Sample rate: 500,000 Hz", "line 3")
     []
     """
@@ -138,7 +139,7 @@ def statements(line: str, place: str, decimal: str = ".", time_unit: str = "") -
         if not 1e-200 < value < 1e200:
             continue
         if found["interval"] and (length := seconds_in(unit or time_unit or "s")):
-            result.append(Statement(scaled(value, length), place))
+            result.append(Statement(scaled(value, length), place, bare=not unit))
         elif found["rate"] and (rate := _RATE_UNIT.fullmatch(unit or "Hz")):
             result.append(Statement(float(1 / (Fraction(repr(value)) * _RATE_PREFIXES[rate[1]])), place))
     return result
@@ -152,7 +153,7 @@ def _quantity(text: str, decimal: str) -> tuple[float, str]:
         return math.nan, ""
     # Instruments repeat a value once per channel.
     rest = re.sub(rf"^(?:[\s,;|\"]+{re.escape(found[0])}(?![\d.]))+", "", text[found.end() :])
-    attached = re.match(r"\s*[(\[]?([^\s,;|\")\]]+(?: per \w+)?)(\s*[=:])?", rest)
+    attached = re.match(r"\s*[(\[]?([^\s,;|\")\]=:]+(?: per \w+)?)(\s*[=:])?", rest)
     if re.match(r"[,.' ]\d", rest):
         return math.nan, ""
     unit = attached[1].rstrip(".") if attached and not attached[2] else ""

@@ -14,6 +14,8 @@ from trajviz.model import checks
 MAX_FILE_BYTES = 250_000_000
 MAX_VALUES = MAX_FILE_BYTES // 8
 MAX_COLUMNS = 256
+# More than this many are not taken for channels where they could be steps.
+FEW_CHANNELS = 8
 MAX_RECORDS = 1_000_000
 FORMAT_VERSION = 1
 AXES = ("records", "steps", "channels")

@@ -69,7 +69,8 @@ def read_record(
     dt : float
         The sample interval in seconds. It overrides the file's, whose time stamps are still checked for gaps.
     columns : name or position, or a list of them
-        The channels, in order. Positions count from 0. By default, every numeric column but time and sample number.
+        The channels, in order. Positions count from 0. By default, every numeric column but time and sample
+        number, with numbered channels in the order of their numbers.
     time_column : name or position
         The column, or the variable, that holds the time stamps.
     time_unit : {"s", "ms", "us", "µs", "ns", "ps", "min", "h"}
@@ -191,6 +192,8 @@ def _load(source: Source) -> bytes:
     return bytes(data)
 
 
+# Absurd numbers may overflow while a column is sized up. Those that are kept are checked to be finite.
+@np.errstate(all="ignore")
 def _read(data: bytes, options: Options, several: bool) -> list[Record]:
     read: Callable[[bytes], matlab.Variables]
     if data.startswith(numpy_files.NPY_SIGNATURE):

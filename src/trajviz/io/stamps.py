@@ -48,6 +48,12 @@ def even_step(stamps: Floats, expected: Sequence[float], place: Callable[[int], 
         near = abs(candidate - step) <= max(2 * doubt, quantum.max() / rows[-1])
         if near and not _misfits(t, candidate, quantum).any():
             return candidate
+    # With a fixed count of significant digits, the stamps near zero may be exact while later ones repeat.
+    finest = t[quantum <= 1.01 * quantum.min()]
+    if 10 <= len(finest) < len(t) and (exact := float(finest[-1] - finest[0]) / (len(finest) - 1)) > 0:
+        noise = 4 * _EPSILON * size
+        if np.ptp(np.diff(finest)) <= noise and not _misfits(t, exact, quantum).any():
+            return _simplest(exact, noise / len(finest))
     # Where the last digit is about one step, a lost sample looks just like rounding, so none is allowed for.
     resolved = np.count_nonzero(quantum < 0.45 * step) >= min(10, len(t))
     repeating = len(t) >= 30 and quantum.min() > 1.9 * step > 0 and np.count_nonzero(np.diff(t)) >= 10
@@ -64,11 +70,15 @@ def _rounding(stamps: Floats, size: float) -> Floats:
     # What an instrument prints for zero, such as -6.8e-21, says nothing about its digits.
     values = np.where(np.abs(stamps) < 1e-13 * size, 0, np.abs(stamps))
     decade = 10.0 ** np.floor(np.log10(np.where(values > 0, values, values[values > 0].min())) + 1e-13)
-    quantum = np.full(len(values), 4 * _EPSILON * size)
+    quantum = np.full(len(values), 2 * np.spacing(size))
+    # Stamps that share many leading digits, such as Unix times, would pass for round numbers.
+    steps = np.abs(np.diff(stamps))
+    finest = steps[steps > 0].min()
     for unit, fewest in ((np.full_like(decade, decade.max()), 0), (decade, 2)):
         for digits in range(fewest, 13):
             parts = (slice(None, None, len(values) // 100 + 1), slice(None))
-            if all(_whole(values[part] / unit[part] * 10.0**digits) for part in parts):
+            possible = unit.min() / 10.0**digits < 1.5 * finest
+            if possible and all(_whole(values[part] / unit[part] * 10.0**digits) for part in parts):
                 quantum = np.maximum(quantum, unit / 10.0**digits)
                 break
     if size < 1e38 and np.array_equal(values.astype(np.float32), values):
@@ -82,7 +92,8 @@ def _whole(values: Floats) -> bool:
 
 def _misfits(t: Floats, step: float, quantum: Floats) -> NDArray[np.bool_]:
     """For each stamp after the first, whether it jumps, or has drifted off every grid that fits the earlier ones."""
-    slack = np.maximum(0.55 * quantum, JITTER * step)
+    # Half a last digit, plus room for the error of a fitted step where that cannot hide a lost sample.
+    slack = np.maximum(np.where(quantum < 0.45 * step, 0.9, 0.55) * quantum, JITTER * step)
     offset = t - step * np.arange(len(t))
     drifted = np.maximum.accumulate(offset - slack) > np.minimum.accumulate(offset + slack)
     return drifted[1:] | _jumps(t, step, quantum)
@@ -103,7 +114,7 @@ def _first_fault(stamps: Floats, fitted: float, quantum: Floats, place: Callable
         row = int(np.argmax(np.abs(stamps - stamps[0] - fitted * np.arange(len(stamps)))))
         return f"{place(row)}: the time stamps drift off an even grid, most of all here at {stamps[row]:.12g}"
     row = int(np.argmax(faults)) + 1
-    before, after = f"{stamps[row - 1]:.12g}", f"{stamps[row]:.12g}"
+    before, after = (repr(float(stamp)).removesuffix(".0") for stamp in stamps[row - 1 : row + 1])
     if steps[row - 1] < 0:
         return f"{place(row)}: time runs backwards, from {before} to {after}"
     if steps[row - 1] == 0:

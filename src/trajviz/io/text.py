@@ -1,19 +1,15 @@
-"""Reading the table in a text file, quickly where it is regular and line by line where it is not."""
+"""Finding the table in a text file, and making sure that it starts and ends where it seems to."""
 
-import math
 import re
-import reprlib
 from collections.abc import Iterator
-from dataclasses import dataclass, field
 
 import numpy as np
 
-from trajviz.io import labels
-from trajviz.io.columns import Column, Table
-from trajviz.io.dialect import Dialect, detect, is_missing
+from trajviz.io.columns import Table
+from trajviz.io.dialect import Dialect, detect
 from trajviz.io.header import Header, read_header
-from trajviz.io.options import MAX_COLUMNS, MAX_VALUES, Options, check_size, check_version
-from trajviz.io.stamps import Floats
+from trajviz.io.options import Options, check_size, check_version
+from trajviz.io.rows import CUT, Rows
 from trajviz.model.record import MAX_STEPS
 
 SIGNATURE = "trajviz record version"
@@ -21,9 +17,6 @@ SIGNATURE = "trajviz record version"
 _HEAD_LINES = 1000
 _HEAD_CHARACTERS = 300_000
 _BLOCK_CHARACTERS = 250_000
-_CUT = "first_line or last_line to read only part of the file"
-# SCPI instruments write these for an overload and for no reading.
-_OVERLOADS = (9.9e37, -9.9e37, 9.91e37)
 
 
 def read_table(text: str, options: Options) -> Table:
@@ -41,21 +34,19 @@ def read_table(text: str, options: Options) -> Table:
         raise ValueError(f"first_line must lie within the file, got {first}")
     head = _head(text, begin)
     dialect, start = detect(head, first, options)
-    for index in reversed(range(start)):
-        if not dialect.is_blank(head[index]):
-            if not dialect.is_row(head[index]):
-                break
-            start = index
+    start = _first_row(head, start, dialect)
 
     # Rows that first_line skips are not the header, which stands above them.
-    skipped = list(enumerate(_head(text[:begin], 0) if begin else [], 1))
+    near = max(1, first - 50)
+    skipped = list(enumerate(_head(text[: _offset(text, near)], 0)[: near - 1], 1))
+    skipped += enumerate(text[_offset(text, near) : begin].split("\n")[:-1], near)
     rows = list(enumerate(head, first))
     above = [(n, line) for n, line in skipped if dialect.is_blank(line) or not dialect.is_row(line)] + rows[:start]
     header = read_header(above, skipped + rows[start:], dialect)
     if not options.first_line:
         _refuse_numbered_header(rows[start:], dialect, header)
 
-    body = _Body(dialect, header, exact=bool(own))
+    body = Rows(dialect, header, exact=bool(own))
     for number, lines in _blocks(text, _offset(text, first + start), first + start):
         body.add(number, lines)
     numbers = np.concatenate(body.line_numbers)
@@ -73,136 +64,22 @@ def read_table(text: str, options: Options) -> Table:
         statements=header.statements,
         time_unit=header.time_unit,
         stray_unit=header.stray_unit,
-        cut_advice=f"{_CUT}, or ",
+        cut_advice=f"{CUT}, or ",
     )
 
 
-@dataclass
-class _Body:
-    """Collects the rows block by block, with the first fault of each column."""
-
-    dialect: Dialect
-    header: Header
-    exact: bool
-    blocks: list[Floats] = field(default_factory=list)
-    line_numbers: list[np.ndarray] = field(default_factory=list)
-    faults: dict[int, str] = field(default_factory=dict)
-    footer: tuple[int, str] | None = None
-    rows: int = 0
-
-    def add(self, first: int, lines: list[str]) -> None:
-        kept = [index for index, line in enumerate(lines) if line]
-        lines, numbers = [lines[index] for index in kept], first + np.array(kept, dtype=np.int32)
-        values = None if self.footer or not lines else self._parse_regular(lines)
-        if values is None:
-            parsed = {n: row for n, line in zip(numbers.tolist(), lines, strict=True) if (row := self._parse(n, line))}
-            values = np.array(list(parsed.values())).reshape(-1, len(self.dialect.numeric))
-            numbers = np.array(list(parsed), dtype=np.int32)
-        self.rows += len(values)
-        check_size(self.rows, MAX_STEPS, "rows")
-        check_size(self.rows * values.shape[1], MAX_VALUES, "numbers")
-        self.blocks.append(values)
-        self.line_numbers.append(numbers)
-
-    def columns(self, first_row: tuple[int, str]) -> list[Column]:
-        number, line = first_row
-        cells, names = self.dialect.split(line), self.header.names
-        values = dict(zip(self.dialect.numeric, np.concatenate(self.blocks).T, strict=True))
-        trusted = any(labels.names_time(labels.split_unit(n)[0]) or labels.names_signal(n) for n in names.values())
-        # A channel must not vanish because all its cells are empty or unreadable. Words and dates are no channel.
-        for position in set(range(min(MAX_COLUMNS, max(len(cells), len(names))))) - values.keys() - self.header.beside:
-            cell, name = cells[position] if position < len(cells) else "", names.get(position, "")
-            dated = re.search(r"\d:\d\d|\d[-/.]\w+[-/.]\d", cell)
-            numeric = is_missing(cell) or (re.match(r"[-+(<>]*[.,]?\d", cell) and not dated)
-            if (numeric or (not cell and name and trusted)) and not labels.names_remark(name):
-                self.faults.pop(position, None)
-                self._fault(number, position, cell)
-        nothing = np.broadcast_to(math.nan, self.rows)
-        return [
-            Column(
-                position,
-                names.get(position, ""),
-                values.get(position, nothing),
-                self.header.units.get(position, ""),
-                self.faults.get(position, ""),
-            )
-            for position in sorted(values.keys() | self.faults.keys())
-        ]
-
-    def _parse_regular(self, lines: list[str]) -> Floats | None:
-        """Parse rows of one width whose numbers are all sound, or return None."""
-        separator, numeric = self.dialect.separator, self.dialect.numeric
-        text = "\n".join(lines)
-        if self.dialect.decimal == ",":
-            if separator == "," or "." in text:
-                return None
-            lines = text.replace(",", ".").split("\n")
-        width = len(self.dialect.split(lines[0]))
-        if separator != " " and text.count(separator) != (width - 1) * len(lines):
-            return None
-        if width != len(numeric):
-            spare = [cell for i, cell in enumerate(self.dialect.split(lines[0])) if i not in numeric]
-            if (
-                separator == " "
-                or re.search(r"[#%!]|//", text)
-                or any(self.dialect.number(c) is not None for c in spare)
-            ):
-                return None
-        if text.isspace():
-            return None
-        try:
-            values = np.loadtxt(
-                lines,
-                delimiter=None if separator == " " else separator,
-                usecols=None if width == len(numeric) else numeric,
-                comments=None,
-                quotechar='"',
-                ndmin=2,
-            )
-        except ValueError:
-            return None
-        return values if values.shape == (len(lines), len(numeric)) and (np.abs(values) < 9e37).all() else None
-
-    def _parse(self, number: int, line: str) -> list[float]:
-        """Return the numbers of a row, with NaN for a bad cell, or nothing for a line that is no row."""
-        dialect = self.dialect
-        if dialect.is_blank(line):
-            return []
-        cells = dialect.split(line.partition(" #")[0] if re.search(r" # ", line) else line)
-        wanted = dialect.numeric_cells(cells)
-        row = [dialect.number(cell) for cell in wanted]
-        if None in row and not dialect.is_row(line):
-            self.footer = self.footer or (number, line)
-            return []
-        if self.footer:
-            at, words = self.footer
-            raise ValueError(
-                f"Line {at}: {words[:60]!r} is not a row of numbers, yet the table goes on at line {number}. "
-                f"Correct it, or pass last_line={at - 1} or first_line={at + 1} to read one part."
-            )
-        if len(cells) > len(row):
-            for position, cell in enumerate(cells[:MAX_COLUMNS]):
-                stray = cell and position not in dialect.numeric and position not in self.header.beside
-                if stray and position not in self.faults and dialect.number(cell) is not None:
-                    self.faults[position] = (
-                        f"Line {number}: column {position} holds {reprlib.repr(cell)}, but has no number in most rows. "
-                        f"Correct the row, or pass {_CUT}"
-                    )
-        result = []
-        for position, cell, value in zip(dialect.numeric, wanted, row, strict=True):
-            if value is None or not math.isfinite(value) or (value in _OVERLOADS and not self.exact):
-                self._fault(number, position, cell, overload=value in _OVERLOADS)
-                value = math.nan
-            result.append(value)
-        return result
-
-    def _fault(self, number: int, position: int, cell: str, overload: bool = False) -> None:
-        if position not in self.faults:
-            column = Column(position, self.header.names.get(position, ""), np.empty(0))
-            meaning = "an instrument's mark for an overload" if overload else "not a finite number"
-            cause = f"holds {reprlib.repr(cell)}, which is {meaning}" if cell else "has no value"
-            marks = "decimal or separator if they were misjudged, or " * bool(re.search(r"\d[,;]\d", cell))
-            self.faults[position] = f"Line {number}: {column} {cause}. Correct it, or pass {marks}{_CUT}"
+def _first_row(lines: list[str], sound: int, dialect: Dialect) -> int:
+    """Go up from a sound row over damaged ones, so that they are reported and not skipped as a preamble."""
+    start, adjoining = sound, True
+    for index in reversed(range(sound)):
+        if not dialect.is_blank(lines[index]):
+            adjoining = adjoining and dialect.is_row(lines[index])
+            cells = dialect.split(lines[index])
+            keyed = dialect.numeric[0] and any(cells[dialect.numeric[0] - 1 : dialect.numeric[0]])
+            numbers = [dialect.number(cell) for cell in dialect.numeric_cells(cells)]
+            if adjoining or (len(numbers) > 1 and None not in numbers and not keyed):
+                start = index
+    return start
 
 
 def _offset(text: str, line: int) -> int:
