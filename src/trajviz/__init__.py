@@ -1,1 +1,99 @@
 """Exact quantum trajectories of continuously measured linear systems."""
+
+from importlib import import_module
+from typing import TYPE_CHECKING, Any
+
+from trajviz.analysis import closed_forms
+from trajviz.engine.adaptive import simulate_adaptive
+from trajviz.engine.direct import States, final_states
+from trajviz.engine.effect import Effect
+from trajviz.engine.ensemble import Ensemble, ensemble
+from trajviz.engine.history import EffectHistory, effect, effect_history
+from trajviz.engine.povm import POVM, povm
+from trajviz.engine.resolution import Posterior
+from trajviz.engine.trajectory import Run, condition, evolve, simulate
+from trajviz.io.records import read_record, read_records, write_record, write_records
+from trajviz.io.scenario import Scenario
+from trajviz.io.scenario_formats import read_scenario, write_scenario
+from trajviz.model.fock_export import TruncationWarning
+from trajviz.model.presets import heterodyne, homodyne, optomechanics
+from trajviz.model.record import Record
+from trajviz.model.schedule import Schedule
+from trajviz.model.state import State
+from trajviz.model.states import (
+    coherent,
+    fock,
+    fock_superposition,
+    from_density_matrix,
+    from_qutip,
+    gaussian_state,
+    squeezed,
+    tensor,
+    thermal,
+    two_mode_squeezed,
+)
+from trajviz.model.superpositions import cat, coherent_superposition, gkp
+from trajviz.model.system import System
+
+if TYPE_CHECKING:
+    from trajviz import plots as plots
+    from trajviz.dashboards import dashboard as dashboard
+
+__version__ = "0.1.0"
+
+__all__ = [
+    "POVM",
+    "Effect",
+    "EffectHistory",
+    "Ensemble",
+    "Posterior",
+    "Record",
+    "Run",
+    "Scenario",
+    "Schedule",
+    "State",
+    "States",
+    "System",
+    "TruncationWarning",
+    "cat",
+    "closed_forms",
+    "coherent",
+    "coherent_superposition",
+    "condition",
+    "effect",
+    "effect_history",
+    "ensemble",
+    "evolve",
+    "final_states",
+    "fock",
+    "fock_superposition",
+    "from_density_matrix",
+    "from_qutip",
+    "gaussian_state",
+    "gkp",
+    "heterodyne",
+    "homodyne",
+    "optomechanics",
+    "povm",
+    "read_record",
+    "read_records",
+    "read_scenario",
+    "simulate",
+    "simulate_adaptive",
+    "squeezed",
+    "tensor",
+    "thermal",
+    "two_mode_squeezed",
+    "write_record",
+    "write_records",
+    "write_scenario",
+]
+
+
+def __getattr__(name: str) -> Any:
+    # These load HoloViews and Panel, which take seconds, so they wait until they are used.
+    if name == "plots":
+        return import_module("trajviz.plots")
+    if name == "dashboard":
+        return import_module("trajviz.dashboards").dashboard
+    raise AttributeError(f"module 'trajviz' has no attribute {name!r}")

@@ -9,6 +9,8 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
+MAX_GRID = 50_000_000
+
 
 def _number(name: str, value: Any, kind: type, noun: str) -> Any:
     if isinstance(value, np.ndarray) and value.ndim == 0:
@@ -79,3 +81,40 @@ def array(name: str, value: ArrayLike, dtype: type = float) -> NDArray[Any]:
         raise ValueError(f"{name} must be finite, got {np.atleast_1d(result)[tuple(index)]} at index {index}")
     result.flags.writeable = False
     return result
+
+
+def axis(name: str, value: ArrayLike) -> NDArray[np.float64]:
+    """Return `value` as the coordinates along one axis of a grid."""
+    result = np.atleast_1d(array(name, value))
+    if result.ndim != 1 or not 1 <= len(result) <= MAX_GRID:
+        raise ValueError(f"{name} must be a 1-D array of 1 to {MAX_GRID:,} coordinates, got shape {result.shape}")
+    if np.abs(result).max() > 1e150:
+        raise ValueError(f"{name} must lie within ±1e150, got {np.abs(result).max():g}")
+    return result
+
+
+def grid(x: ArrayLike, p: ArrayLike) -> tuple[NDArray[np.float64], NDArray[np.float64]]:
+    """Return the two axes of a phase-space grid."""
+    x, p = axis("x", x), axis("p", p)
+    if len(x) * len(p) > MAX_GRID:
+        raise ValueError(f"x and p must span at most {MAX_GRID:,} points, got {len(x):,} × {len(p):,}")
+    return x, p
+
+
+def cutoffs(value: Any, modes: int, limit: int) -> tuple[int, ...]:
+    """Return one Fock dimension for each mode, with a product of at most `limit`."""
+    given = list(value) if np.ndim(value) else [value] * modes
+    if len(given) != modes:
+        raise ValueError(f"cutoff must be one number or one for each of the {modes} modes, got {value}")
+    dimensions = tuple(integer("cutoff", entry, 1, limit) for entry in given)
+    if math.prod(dimensions) > limit:
+        raise ValueError(f"cutoff must give a total dimension of at most {limit:,}, got {list(dimensions)}")
+    return dimensions
+
+
+def instance(name: str, value: Any, *kinds: type) -> None:
+    """Refuse a value of the wrong type, such as swapped arguments."""
+    if not isinstance(value, kinds):
+        wanted = " or ".join(f"trajviz.{kind.__name__}" for kind in kinds)
+        hint = " (trajviz.from_qutip converts a state)" * (type(value).__name__ == "Qobj")
+        raise ValueError(f"{name} must be a {wanted}, got {type(value).__name__}{hint}")

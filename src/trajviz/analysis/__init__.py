@@ -1,0 +1,1 @@
+"""Closed forms, experiment design, fitting and tomography."""

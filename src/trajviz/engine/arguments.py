@@ -1,0 +1,61 @@
+"""Checks that the engine's entry points share."""
+
+from typing import Any
+
+import numpy as np
+
+from trajviz.model import checks
+from trajviz.model.record import MAX_STEPS, Record
+from trajviz.model.schedule import Schedule
+from trajviz.model.state import State
+from trajviz.model.system import System
+
+Seed = int | np.random.Generator | None
+
+MAX_COUNT = 10_000_000
+
+
+def check_state(state: State, modes: int, name: str = "state") -> None:
+    checks.instance(name, state, State)
+    if state.modes != modes:
+        raise ValueError(f"{name} must have as many modes as the system ({modes}), got {state.modes}")
+
+
+def check_measured(system: System | Schedule) -> None:
+    checks.instance("system", system, System, Schedule)
+    if not system.channels:
+        raise ValueError("system must record at least one channel, got none; trajviz.evolve needs no record")
+
+
+def check_record(system: System | Schedule, record: Record) -> None:
+    check_measured(system)
+    checks.instance("record", record, Record)
+    if record.channels != system.channels:
+        raise ValueError(f"record must have as many channels as the system ({system.channels}), got {record.channels}")
+
+
+def check_duration(system: System | Schedule, duration: float | None) -> float:
+    """A positive duration. A schedule's own serves when none is given."""
+    if duration is None and isinstance(system, Schedule):
+        return system.duration
+    return checks.real("duration", checks.positive("duration", duration), 1e-100, 1e100)
+
+
+def check_steps(steps: Any) -> int:
+    return checks.integer("steps", steps, 1, MAX_STEPS)
+
+
+def check_seed(seed: Seed) -> int:
+    """An integer that replays the draws, also when the caller gave none."""
+    if seed is None or isinstance(seed, np.random.Generator):
+        return int(np.random.default_rng(seed).integers(1 << 53))
+    return checks.integer("seed", seed, 0, (1 << 128) - 1)
+
+
+def edge(t: float | None, dt: float, steps: int) -> int:
+    """The index of the bin edge nearest to t. None is the end."""
+    if t is None:
+        return steps
+    if not -1e-9 <= checks.real("t", t) / (dt * steps) <= 1 + 1e-9:
+        raise ValueError(f"t must lie in [0, {dt * steps:g}], got {t}")
+    return min(max(round(t / dt), 0), steps)

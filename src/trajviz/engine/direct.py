@@ -1,0 +1,117 @@
+"""Many conditional states at one time, and drawing them without records."""
+
+from collections.abc import Sequence
+from functools import cached_property
+from typing import overload
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from trajviz.engine import arguments
+from trajviz.engine.instrument import conditional, require_finite, unconditional
+from trajviz.gaussian.kernel import Kernel, compose
+from trajviz.gaussian.linalg import EPS, Array, identity, principal_axes, symmetric
+from trajviz.gaussian.source import Source
+from trajviz.gaussian.transport import redraw
+from trajviz.model import checks
+from trajviz.model.display import count
+from trajviz.model.schedule import Schedule
+from trajviz.model.state import State, explained_precision, frozen
+from trajviz.model.system import System
+
+
+class States(Sequence[State]):
+    """A sequence of conditional states that differ only in their records."""
+
+    def __init__(self, kernel: Kernel, source: Source) -> None:
+        self._kernel, self._source = kernel._replace(c=0.0), source
+
+    def __len__(self) -> int:
+        return len(self._kernel.r)
+
+    @overload
+    def __getitem__(self, index: int) -> State: ...
+    @overload
+    def __getitem__(self, index: slice) -> "States": ...
+    def __getitem__(self, index: int | slice) -> "State | States":
+        kernel = self._kernel._replace(r=self._kernel.r[index], l=self._kernel.l[index])
+        return State(kernel, self._source) if kernel.r.ndim == 1 else States(kernel, self._source)
+
+    @property
+    def modes(self) -> int:
+        return len(self._kernel.P) // 2
+
+    def mode(self, k: int) -> "States":
+        """The reduced states of mode k."""
+        k = 2 * checks.integer("k", k, 0, self.modes - 1)
+        return States(self._kernel.mapped(identity(2 * self.modes)[k : k + 2]), self._source)
+
+    def _require_some(self) -> None:
+        if not len(self):
+            raise ValueError("states must hold at least one state, got an empty slice")
+
+    @cached_property
+    def _moments(self) -> tuple[Array, Array]:
+        self._require_some()
+        with explained_precision():
+            return self._source.moments(self._kernel.J, self._kernel.l)
+
+    @cached_property
+    def mean(self) -> Array:
+        """Each state's mean, with shape (count, 2N)."""
+        return frozen(self._kernel.r + self._moments[0] @ self._kernel.E.T)
+
+    @cached_property
+    def covariance(self) -> Array:
+        """Each state's covariance, with shape (count, 2N, 2N)."""
+        P, E = self._kernel.P, self._kernel.E
+        return frozen(symmetric(P + E @ self._moments[1] @ E.T) + 0.5 * identity(len(P)))
+
+    def average_wigner(self, x: ArrayLike, p: ArrayLike, blur: ArrayLike = 0.0) -> Array:
+        """The mean of the states' Wigner functions, which approaches that of `trajviz.evolve`."""
+        self._require_some()
+        return sum((state.wigner(x, p, blur) for state in self), np.zeros(())) / len(self)
+
+    def __repr__(self) -> str:
+        return f"States({count(len(self), 'state')} of {count(self.modes, 'mode')})"
+
+
+def final_states(
+    system: System | Schedule,
+    state: State,
+    duration: float | None = None,
+    count: int = 1,
+    seed: arguments.Seed = None,
+    steps: int | None = None,
+) -> States:
+    """Draw the states that records of this duration leave, in `steps` bins or, by default, continuous.
+
+    A final state depends on its record through the vectors r and l alone. Their joint distribution follows from the
+    conditional and the unconditional kernel, so no record is made and the cost hardly depends on the duration.
+
+    >>> import trajviz as tv
+    >>> final_states(tv.homodyne(K=0.2, eta=0.8), tv.cat(2), duration=1e4, count=500, seed=1).mean.shape
+    (500, 2)
+    """
+    arguments.check_measured(system)
+    arguments.check_state(state, system.modes)
+    duration, count = arguments.check_duration(system, duration), checks.integer("count", count, 1, arguments.MAX_COUNT)
+    steps = None if steps is None else checks.integer("steps", steps, 1, 10**9)
+    rng = np.random.default_rng(arguments.check_seed(seed))
+    start = state._unscaled
+    unweighted = Kernel.affine(start.E, start.r, start.P)
+    with np.errstate(all="ignore"):
+        seen = compose(conditional(system, duration, steps), unweighted)
+        average = compose(unconditional(system, duration), unweighted)
+    require_finite(seen.P, average.P, average.r)
+    # l gains Sᵀξ with ξ = Sw + noise. Averaging over records restores the unconditional kernel, which fixes how r
+    # correlates with ξ and what variance it has besides.
+    values, rows = principal_axes(seen.J)
+    roots, rows = np.sqrt(values[values > 0]), rows[values > 0]
+    gain = (average.E - seen.E) @ rows.T / roots
+    variances, vectors = np.linalg.eigh(average.P - seen.P - gain @ gain.T)
+    spread = vectors * np.sqrt(np.where(variances > 16 * EPS * np.abs(average.P).max(), variances, 0))
+    xi, rest = np.split(rng.standard_normal((count, len(roots) + len(spread))), [len(roots)], axis=1)
+    redraw(state._source, start.J, start.l, roots[:, None] * rows, xi)
+    r, l = average.r + xi @ gain.T + rest @ spread.T, start.l + (xi * roots) @ rows
+    return States(Kernel(seen.P, seen.E, start.J + seen.J, r, l, 0.0), state._source)

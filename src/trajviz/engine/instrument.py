@@ -1,0 +1,147 @@
+"""The exact kernels of one bin, and of a whole stretch of time.
+
+Write ρ as a thermo-entangled vector and fold the trace into the basis, so that the trace is the projection on the
+vacuum. In the real basis the generator is then b†·(Ab + u) + b†·Db†/2, and the channels are Hb + Sᵀb†. Its
+exponential, with the integrated current I carried as m more variables, is a kernel with no weight. Fixing I at the
+recorded value comes last, and gives the kernel of that outcome.
+"""
+
+import math
+from functools import reduce
+from typing import NamedTuple
+
+import numpy as np
+from scipy.linalg import expm
+
+from trajviz.gaussian.kernel import Kernel, compose, power
+from trajviz.gaussian.linalg import EPS, Array, cholesky_pair, symmetric
+from trajviz.model.phase_space import OUTGROWN
+from trajviz.model.schedule import Schedule, stretches
+from trajviz.model.system import System, symplectic_form
+
+# Rounding errors grow with the number of radians or lifetimes that a stretch spans.
+MAX_SPAN = 1e12
+
+
+class Generator(NamedTuple):
+    """Drift A, drive u, diffusion D, read-out H and back-action S."""
+
+    A: Array
+    u: Array
+    D: Array
+    H: Array
+    S: Array
+
+
+def generator(system: System) -> Generator:
+    omega = symplectic_form(system.modes)
+    B, channels = system.C.conj().T @ system.C, system.M.conj().T @ system.C
+    A = omega @ (system.G + B.imag)
+    D = omega @ B.real @ omega.T + symmetric(A)
+    return Generator(A, omega @ system.drive, D, 2 * channels.real, channels.real.T - omega @ channels.imag.T)
+
+
+def _halvings(rate: float, duration: float) -> int:
+    """How often to halve a duration before a matrix exponential keeps every digit."""
+    if not rate * duration <= MAX_SPAN:
+        raise ValueError(
+            f"the system's fastest rate times the duration of a bin must be at most {MAX_SPAN:g}, "
+            f"got {rate * duration:.3g}: check the units"
+        )
+    return max(0, math.frexp(rate * duration)[1])
+
+
+def _size(matrix: Array) -> float:
+    """A bound on the norm."""
+    return math.sqrt(np.vdot(matrix, matrix))
+
+
+def _piece(system: System, duration: float, channels: int) -> Kernel:
+    """The kernel from (q, I) to (q, I) for a constant system, with `channels` integrated currents."""
+    A, u, D, H, S = generator(system)
+    n, m = len(A), min(channels, system.channels)
+    s = n + channels
+    halvings = _halvings(_size(A) + _size(H[:m]) ** 2, duration)
+    h = math.ldexp(duration, -halvings)
+    root = math.sqrt(h)
+    # Van Loan's block matrix, with I in units of √h. The noise and the drive enter linearly, so they are scaled to 1.
+    noise, push = 1 + _size(D) * h, 1 + _size(u) * h
+    block = np.zeros((2 * s + 1, 2 * s + 1))
+    block[:n, :n], block[n : n + m, :n] = A * h, H[:m] * root
+    block[s:-1, s:-1] = -block[:s, :s].T
+    block[:n, s : s + n], block[:n, s + n : s + n + m] = D * (h / noise), S[:, :m] * (root / noise)
+    block[n:s, s : s + n] = block[:n, s + n : -1].T
+    np.fill_diagonal(block[n:s, s + n : -1], 1 / noise)
+    block[:n, -1] = u * (h / push)
+    flow = expm(block)[:s]
+    units = np.ones(s)
+    units[n:] = root
+    flow *= units[:, None]
+    E = flow[:, :s] / units
+    # I only accumulates. Rounding here would be doubled with every halving.
+    E[:n, n:], E[n:, n:] = 0, np.eye(channels)
+    short = Kernel.affine(E, flow[:, -1] * push, symmetric(flow[:, s:-1] @ flow[:, :s].T) * noise)
+    return power(short, 1 << halvings)
+
+
+def require_finite(*arrays: Array) -> None:
+    if not all(np.isfinite(array).all() for array in arrays):
+        raise ValueError(OUTGROWN.format("its moments overflow"))
+
+
+def product(kernels: list[Kernel]) -> Kernel:
+    """Kernels applied one after another, the first first."""
+    return reduce(lambda earlier, later: compose(later, earlier), kernels)
+
+
+@np.errstate(all="ignore")
+def bins(system: System | Schedule, dt: float, steps: int, channels: int) -> list[tuple[Kernel, int]]:
+    """For each stretch of equal bins: the kernel from q to (q, I), and the number of bins."""
+    result = []
+    for pieces, count in stretches(system, dt, steps):
+        P, E, _, r, _, _ = product([_piece(piece, duration, channels) for piece, duration in pieces])
+        require_finite(P, E, r)
+        result.append((Kernel.affine(E[:, : 2 * system.modes], r, P), count))
+    return result
+
+
+def outcome(joint: Kernel) -> Kernel:
+    """The matrices of a bin's kernel once I is known. Its value moves only the vectors, which are left at zero."""
+    n = joint.E.shape[1]
+    Z = cholesky_pair(joint.P[n:, n:])[1]
+    gain, W = joint.P[:n, n:] @ Z.T, Z @ joint.E[n:]
+    P = joint.P[:n, :n] - gain @ gain.T
+    if not EPS * np.abs(joint.P[:n, :n]).max() < 1e-8 * (1 + np.abs(P).max()):
+        raise ValueError("steps must be more, or dt less: the state outgrows floating point within one bin")
+    return Kernel(P, joint.E[:n] - gain @ W, W.T @ W, np.zeros(n), np.zeros(n), 0.0)
+
+
+def unconditional(system: System | Schedule, duration: float) -> Kernel:
+    """The kernel of the master equation."""
+    return bins(system, duration, 1, 0)[0][0]
+
+
+def _continuous(system: System, duration: float) -> Kernel:
+    """The limit of many bins: the Riccati equation, solved by the flow of its Hamiltonian matrix."""
+    A, _, D, H, S = generator(system)
+    A, D, information = A - S @ H, D - S @ S.T, H.T @ H
+    n = len(A)
+    halvings = _halvings(_size(A) + _size(information) + math.sqrt(_size(D) * _size(information)), duration)
+    h = math.ldexp(duration, -halvings)
+    noise = 1 + _size(D) * h
+    flow = expm(h * np.block([[A, D / noise], [information * noise, -A.T]]))
+    E = np.linalg.inv(flow[n:, n:]).T
+    P, J = symmetric(flow[:n, n:] @ E.T) * noise, symmetric(E.T @ flow[n:, :n]) / noise
+    return power(Kernel(P, E, J, np.zeros(n), np.zeros(n), 0.0), 1 << halvings)
+
+
+@np.errstate(all="ignore")
+def conditional(system: System | Schedule, duration: float, steps: int | None) -> Kernel:
+    """The matrices of a whole record's kernel, at a cost logarithmic in its length. No steps: a continuous record."""
+    if steps is None:
+        kernels = [_continuous(*piece) for piece in stretches(system, duration, 1)[0].pieces]
+    else:
+        kernels = [power(outcome(one), count) for one, count in bins(system, duration / steps, steps, system.channels)]
+    result = product(kernels)
+    require_finite(result.P, result.E, result.J)
+    return result

@@ -1,0 +1,150 @@
+"""The product of a record's bin kernels, at every bin edge.
+
+The matrices P, E and J do not depend on the record, and come from doubling. The vectors are linear in it. They are
+written in the innovations ν of the Gaussian that the kernel makes from the input w = 0:
+
+    I[t] = H r[t] + v + root[t] ν[t]        r[t + 1] = Φ r[t] + u + gain[t] ν[t]
+    l[t + 1] = l[t] + W[t]ᵀ ν[t]            J[t + 1] = J[t] + W[t]ᵀ W[t]
+
+For any other input, ν is Ww plus white noise. That is all that the sampler needs.
+"""
+
+import math
+from functools import cached_property
+from typing import NamedTuple
+
+import numpy as np
+
+from trajviz.engine.instrument import bins, outcome, require_finite
+from trajviz.gaussian.kernel import Kernel
+from trajviz.gaussian.linalg import EPS, Array, apply, cholesky_pair, identity, log_diagonal, symmetric, times
+from trajviz.gaussian.scan import linear_recursion, orbit
+from trajviz.model.phase_space import OUTGROWN
+from trajviz.model.schedule import Schedule
+from trajviz.model.system import System
+
+# steps × (2·modes + channels)², which sets the memory.
+MAX_WORK = 200_000_000
+
+
+def check_size(system: System | Schedule, steps: int) -> None:
+    most = MAX_WORK // (2 * system.modes + system.channels) ** 2
+    if steps > most:
+        raise ValueError(f"steps must be at most {most:,} for a system of this size, got {steps:,}")
+
+
+class Paths(NamedTuple):
+    """The vector r at each edge and the innovations ν of each bin, for a stack of records."""
+
+    r: Array
+    nu: Array
+
+
+def _running_sum(start: Array | float, terms: Array, axis: int) -> Array:
+    total = np.insert(terms, 0, start, axis=axis)
+    return np.cumsum(total, axis=axis, out=total)
+
+
+class Propagator:
+    """The kernels of the first 0, 1, … `steps` bins applied after `start`, by default the identity."""
+
+    @np.errstate(all="ignore")
+    def __init__(self, system: System | Schedule, dt: float, steps: int, start: Kernel | None = None) -> None:
+        check_size(system, steps)
+        n = 2 * system.modes
+        self.start = start = Kernel.affine(identity(n)) if start is None else start
+        self.dt, self.steps = dt, steps
+        joints, counts = zip(*bins(system, dt, steps, system.channels), strict=True)
+        PE = np.empty((steps + 1, n, n + len(start.l)))
+        self.P, self.E = PE[..., :n], PE[..., n:]
+        self.P[0], self.E[0] = start.P, start.E
+        done = 0
+        for joint, count in zip(joints, counts, strict=True):
+            orbit(outcome(joint), PE[done : done + count + 1])
+            done += count
+        noise, flow, offset = joints[0].P, joints[0].E, joints[0].r
+        if len(joints) > 1:
+            noise, flow, offset = (np.repeat([getattr(j, name) for j in joints], counts, axis=0) for name in "PEr")
+        self.Phi, self.H, self.u, self.v = flow[..., :n, :], flow[..., n:, :], offset[..., :n], offset[..., n:]
+        seen = self.H @ PE[:-1]
+        spread = times(seen[..., :n], flow.mT) + noise[..., n:, :]
+        self.root, self.Z = cholesky_pair(spread[..., n:])
+        self.gain, self.W = self._whiten(spread[..., :n]).mT, self._whiten(seen[..., n:])
+        require_finite(PE[-1], self.gain, self.root)
+
+    def _whiten(self, matrices: Array) -> Array:
+        return self.Z * matrices if self.Z.shape[-1] == 1 else self.Z @ matrices
+
+    @property
+    def design(self) -> Array:
+        """W as one matrix, with a row for each number of the record."""
+        return self.W.reshape(self.steps * self.W.shape[1], -1 if self.W.size else 0)
+
+    def _predict(self, r: Array) -> Array:
+        return apply(self.H, r[:, :-1]) + self.v
+
+    def _checked(self, paths: Paths) -> Paths:
+        if not (blur := EPS * np.abs(paths.r).max() * np.abs(self.H).max() / math.sqrt(self.dt)) < 1e-5:
+            cause = "its mean overflows" if not np.isfinite(blur) else "the record's noise is lost beside its mean"
+            raise ValueError(OUTGROWN.format(cause))
+        return paths
+
+    @np.errstate(all="ignore")
+    def generate(self, nu: Array) -> tuple[Paths, Array]:
+        """The paths and the records y, indexed [run, step, channel], that have these innovations."""
+        r = linear_recursion(self.Phi, self.start.r, apply(self.gain, nu) + self.u)
+        return self._checked(Paths(r, nu)), (self._predict(r) + apply(self.root, nu)) / self.dt
+
+    @cached_property
+    def _feedback(self) -> tuple[Array, Array]:
+        K = self.gain @ self.Z
+        return K, self.Phi - times(K, self.H)
+
+    @np.errstate(all="ignore")
+    def follow(self, y: Array) -> Paths:
+        """The paths of these records."""
+        K, F = self._feedback
+        I = y * self.dt
+        r = linear_recursion(F, self.start.r, apply(K, I - self.v) + self.u)
+        nu = apply(self.Z, I - self._predict(r))
+        if np.abs(nu).max() > 1e9:
+            raise ValueError(
+                f"record must lie within 1e9 deviations of its prediction, got {np.abs(nu).max():.3g}: "
+                "check the calibration of y and the unit of dt"
+            )
+        return self._checked(Paths(r, nu))
+
+    @cached_property
+    def _log_norms(self) -> Array:
+        """Each bin's normal density of y, at ν = 0."""
+        return log_diagonal(self.Z) + self.Z.shape[-1] * (math.log(self.dt) - 0.5 * math.log(2 * math.pi))
+
+    def at(self, paths: Paths, k: int) -> Kernel:
+        """The kernel at edge k. Its r, l and c have one entry for each run."""
+        rows = k * self.W.shape[1]
+        W, nu = self.design[:rows], paths.nu.reshape(len(paths.nu), -1)[:, :rows]
+        c = self.start.c + self._log_norms[:k].sum() - 0.5 * np.vecdot(nu, nu)
+        J, l = self.start.J + W.T @ W, self.start.l + nu @ W
+        return Kernel(symmetric(self.P[k]), self.E[k].copy(), J, paths.r[:, k].copy(), l, c)
+
+    @cached_property
+    def J(self) -> Array:
+        return _running_sum(self.start.J, self.W.mT @ self.W, 0)
+
+    def l(self, paths: Paths) -> Array:
+        return _running_sum(self.start.l, apply(self.W.mT, paths.nu), 1)
+
+    def c(self, paths: Paths) -> Array:
+        return _running_sum(self.start.c, self._log_norms - 0.5 * np.vecdot(paths.nu, paths.nu), 1)
+
+    def weights(self) -> Array:
+        """∂l/∂I of the last edge, indexed [step, channel, input], by running the recursion backwards."""
+        K, F = self._feedback
+        direct = self.Z.mT @ self.W
+        later = linear_recursion(F[::-1].mT, np.zeros(F.shape[-1]), -(self.H.mT @ direct)[::-1].transpose(2, 0, 1))
+        return direct + K.mT @ later[:, -2::-1].transpose(1, 2, 0)
+
+
+def single(kernel: Kernel, run: int = 0) -> Kernel:
+    """One run's kernel out of a stack."""
+    return kernel._replace(r=kernel.r[run], l=kernel.l[run], c=float(kernel.c[run]))

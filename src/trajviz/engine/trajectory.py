@@ -1,0 +1,176 @@
+"""One run: a record, and the state that it leaves at every time."""
+
+from functools import cached_property
+
+import numpy as np
+
+from trajviz.engine import arguments
+from trajviz.engine.effect import Effect
+from trajviz.engine.history import EffectHistory, effect_history
+from trajviz.engine.instrument import require_finite, unconditional
+from trajviz.engine.propagator import Paths, Propagator, single
+from trajviz.gaussian.kernel import compose
+from trajviz.gaussian.linalg import Array, apply, cholesky_pair, identity, symmetric
+from trajviz.gaussian.transport import redraw
+from trajviz.model import checks
+from trajviz.model.display import count, table
+from trajviz.model.record import Record
+from trajviz.model.schedule import Schedule
+from trajviz.model.state import State, explained_precision, frozen
+from trajviz.model.system import System
+
+
+class Run:
+    """What `simulate` and `condition` return. Each result is computed on first use.
+
+    Attributes
+    ----------
+    system, initial, record
+        What `condition` needs to replay the run.
+    seed : int or None
+        What `simulate` needs to draw the record again.
+    """
+
+    def __init__(self, system: System | Schedule, initial: State, record: Record, seed: int | None = None) -> None:
+        self.system, self.initial, self.record, self.seed = system, initial, record, seed
+
+    @cached_property
+    def _propagator(self) -> Propagator:
+        return Propagator(self.system, self.record.dt, self.record.steps, self.initial._unscaled)
+
+    @cached_property
+    def _paths(self) -> Paths:
+        return self._propagator.follow(self.record.y[None])
+
+    @cached_property
+    def times(self) -> Array:
+        """The steps + 1 bin edges."""
+        return frozen(self.record.times)
+
+    def _state(self, k: int) -> State:
+        return State(single(self._propagator.at(self._paths, k)), self.initial._source) if k else self.initial
+
+    @cached_property
+    def _final(self) -> State:
+        return self._state(self.record.steps)
+
+    def state(self, t: float | None = None) -> State:
+        """The conditional state at the bin edge nearest to t, by default at the end."""
+        k = arguments.edge(t, self.record.dt, self.record.steps)
+        return self._final if k == self.record.steps else self._state(k)
+
+    @cached_property
+    def _history(self) -> EffectHistory:
+        return effect_history(self.system, self.record)
+
+    @cached_property
+    def _final_effect(self) -> Effect:
+        return self._history[-1]
+
+    def effect(self, t: float | None = None) -> Effect:
+        """What the record up to t, by default all of it, says about the initial state."""
+        return self._final_effect if t is None else self._history.at(t)
+
+    @cached_property
+    def log_likelihood(self) -> float:
+        """The logarithm of the joint probability density of `record.y`."""
+        final = self._state(self.record.steps)
+        return float(final._unscaled.c - self.initial._unscaled.c - final._kernel.c + self.initial._kernel.c)
+
+    @cached_property
+    def _source_moments(self) -> tuple[Array, Array]:
+        with explained_precision():
+            return self.initial._source.moments(self._propagator.J, self._propagator.l(self._paths)[0])
+
+    @cached_property
+    def mean(self) -> Array:
+        """The conditional mean at each time, with shape (steps + 1, 2N)."""
+        return frozen(self._paths.r[0] + apply(self._propagator.E, self._source_moments[0]))
+
+    @cached_property
+    def covariance(self) -> Array:
+        """The conditional covariance at each time, with shape (steps + 1, 2N, 2N)."""
+        P, E = self._propagator.P, self._propagator.E
+        return frozen(symmetric(P + E @ self._source_moments[1] @ E.mT) + 0.5 * identity(P.shape[-1]))
+
+    @cached_property
+    def expected_y(self) -> Array:
+        """The mean of y in each bin, given the record before it, with shape (steps, channels)."""
+        return frozen((apply(self._propagator.H, self.mean[:-1]) + self._propagator.v) / self.record.dt)
+
+    @cached_property
+    def innovations(self) -> Array:
+        """y − expected_y, whitened: uncorrelated and of unit variance when the system and the state are right."""
+        W, (mean, covariance) = self._propagator.W, self._source_moments
+        Z = cholesky_pair(identity(W.shape[1]) + W @ covariance[:-1] @ W.mT)[1]
+        return frozen(apply(Z, self._paths.nu[0] - apply(W, mean[:-1])))
+
+    def __repr__(self) -> str:
+        sizes = f"{count(self.system.modes, 'mode')}, {count(self.record.steps, 'step')}"
+        return f"Run({sizes}, duration {self.record.duration:g}{f', seed {self.seed}' * (self.seed is not None)})"
+
+    def _repr_html_(self) -> str:
+        parts = {"system": self.system, "record": self.record, "initial": self.initial, "final": self.state()}
+        return table(repr(self), {k: repr(v) for k, v in parts.items()} | {"log-likelihood": self.log_likelihood})
+
+
+def draw(propagator: Propagator, state: State, rng: np.random.Generator, runs: int) -> tuple[Paths, Array]:
+    """Records from their true distribution: white innovations, redrawn along the few directions that see the state."""
+    nu = rng.standard_normal((runs, len(propagator.design)))
+    redraw(state._source, propagator.start.J, propagator.start.l, propagator.design, nu)
+    return propagator.generate(nu.reshape(runs, propagator.steps, -1))
+
+
+def simulate(
+    system: System | Schedule,
+    state: State,
+    duration: float | None = None,
+    steps: int = 1000,
+    seed: arguments.Seed = None,
+) -> Run:
+    """Draw a record from its true distribution, and condition the state on it.
+
+    The result is exact for any number of steps: they only set how finely the current is recorded. With the seed fixed,
+    the record changes continuously with the system and the state. A schedule needs no duration.
+
+    >>> import trajviz as tv
+    >>> run = simulate(tv.homodyne(gamma=1, K=0.2, eta=0.8), tv.cat(3j), duration=2, steps=1000, seed=1)
+    >>> run.record.y.shape, run.mean.shape
+    ((1000, 1), (1001, 2))
+    """
+    arguments.check_measured(system)
+    arguments.check_state(state, system.modes)
+    duration, steps = arguments.check_duration(system, duration), arguments.check_steps(steps)
+    seed = arguments.check_seed(seed)
+    propagator = Propagator(system, duration / steps, steps, state._unscaled)
+    paths, y = draw(propagator, state, np.random.default_rng(seed), 1)
+    run = Run(system, state, Record(y[0], propagator.dt), seed)
+    run._propagator, run._paths = propagator, paths
+    return run
+
+
+def condition(system: System | Schedule, state: State, record: Record) -> Run:
+    """Condition a state on a given record.
+
+    >>> import trajviz as tv
+    >>> run = condition(tv.homodyne(), tv.fock(1), tv.Record([0.4, -1.1], dt=0.1))
+    >>> round(run.log_likelihood, 6)
+    -4.377
+    """
+    arguments.check_record(system, record)
+    arguments.check_state(state, system.modes)
+    run = Run(system, state, record)
+    require_finite(run._paths.r)
+    return run
+
+
+def evolve(system: System | Schedule, state: State, duration: float | None = None) -> State:
+    """The unconditional state: the solution of the master equation, which is the average over all records."""
+    checks.instance("system", system, System, Schedule)
+    arguments.check_state(state, system.modes)
+    if duration is not None and checks.real("duration", duration, 0) == 0:
+        return state
+    with np.errstate(all="ignore"):
+        kernel = compose(unconditional(system, arguments.check_duration(system, duration)), state._unscaled)
+    require_finite(kernel.P, kernel.E, kernel.r)
+    return State(kernel, state._source)

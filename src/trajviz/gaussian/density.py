@@ -1,0 +1,135 @@
+"""A source seen through a Gaussian window: the functional applied to g(w) · exp(−|y − Fw|²/2), as y varies."""
+
+import math
+
+import numpy as np
+
+from trajviz.gaussian.hermite import taylor
+from trajviz.gaussian.kernel import Kernel
+from trajviz.gaussian.linalg import Array, chunks, identity
+from trajviz.gaussian.polynomial import complex_basis
+from trajviz.gaussian.source import Source, bounded_exp
+
+# Terms this far below the largest, in the logarithm, do not change a sum.
+_NEGLIGIBLE = 46.0
+
+
+def peaks(source: Source, J: Array, l: Array, F: Array) -> tuple[Array, Array]:
+    """Each point's term as exp(height) · exp(−|y − Re μ|²/2 + i y·Im μ): the complex heights, and the centres μ."""
+    centres = source.points @ F[:, : source.split].T
+    lift = (centres.imag * (0.5 * centres.imag - 1j * centres.real)).sum(axis=1)
+    return source.terms(J, l)[0] + lift, centres
+
+
+def on_line(source: Source, J: Array, l: Array, f: Array, y: Array) -> tuple[Array, Array]:
+    """One output y with F = f, for a stack of vectors l. Returns (log scale, values), indexed [l] and [l, y]."""
+    if source.polynomial:
+        shifted = (l[:, None] + y[:, None] * f).reshape(-1, len(f))
+        jet = source.jet(J + f[:, None] * f, shifted, 0)
+        with np.errstate(divide="ignore"):
+            logs = (jet.log_scale + np.log(np.abs(jet.value))).reshape(len(l), -1) - 0.5 * y * y
+        top = np.maximum(logs.max(axis=1), -1e300)
+        return top, np.sign(jet.value).reshape(logs.shape) * np.exp(logs - top[:, None])
+    heights, centres = peaks(source, J, l, f[None])
+    top = heights.real.max(axis=1)
+    weights = np.exp(heights - top[:, None])
+    values = np.zeros((len(l), len(y)))
+    for part in chunks(len(centres), (1 << 20) // len(y)):
+        shapes = np.exp(1j * centres[part].imag * y - 0.5 * (y - centres[part].real) ** 2)
+        values += weights[:, part].real @ shapes.real - weights[:, part].imag @ shapes.imag
+    return top, values
+
+
+def on_grid(source: Source, kernel: Kernel, Z: Array, x: Array, y: Array) -> Array:
+    """The output density of a kernel with two outputs, indexed [y, x]. Z is lower triangular and whitens it."""
+    F, precision = Z @ kernel.E, Z.T @ Z
+    x, y = x - kernel.r[0], y - kernel.r[1]
+    log_norm = kernel.c + math.log(Z[0, 0]) + math.log(Z[1, 1]) - math.log(2 * math.pi)
+    if source.polynomial:
+        n, J, M = source.split, kernel.J + F.T @ F, F.T @ Z
+        exponents, rest = source.terms(J, kernel.l)
+        window = log_norm + _log_window(Z, x, y)
+        total = np.zeros(window.shape)
+        for exponent, l, slope in zip(exponents, rest, source.points @ M[:n], strict=True):
+            log_scale, value = source.polynomial.lattice(J[n:, n:], l, M[n:], x, y)
+            if n:
+                along_x, along_y = exponent + slope[0] * x, slope[1] * y[:, None]
+                log_scale = log_scale + along_x.real + along_y.real
+                value = value * np.exp(1j * along_x.imag) * np.exp(1j * along_y.imag)
+            total += value.real * bounded_exp(log_scale + window)
+        return total
+    heights = peaks(source, kernel.J, kernel.l, F)[0] + log_norm
+    keep = heights.real > heights.real.max() - _NEGLIGIBLE
+    heights, centres = heights[keep, None], source.points[keep] @ kernel.E.T
+    waves = centres.imag @ precision
+    along_x, along_y = heights + 1j * waves[:, :1] * x, 1j * waves[:, 1:] * y
+    x, y = x - centres[:, :1].real, y - centres[:, 1:].real
+    if abs(Z[1, 0]) <= 1e-15 * Z[0, 0]:
+        along_x, along_y = along_x - 0.5 * (Z[0, 0] * x) ** 2, along_y - 0.5 * (Z[1, 1] * y) ** 2
+        return _real_outer(_floored_exp(along_y), _floored_exp(along_x))
+    total = np.zeros((y.shape[1], x.shape[1]))
+    for k in range(len(heights)):
+        phases = _real_outer(np.exp(along_y[k : k + 1]), np.exp(along_x[k : k + 1]))
+        total += np.exp(np.maximum(_log_window(Z, x[k], y[k]), -400.0)) * phases
+    return total
+
+
+def _floored_exp(exponent: Array) -> Array:
+    """exp, with zero for values so small that their products would be subnormal, and slow."""
+    return np.exp(exponent) * (exponent.real > -340)
+
+
+def _real_outer(left: Array, right: Array) -> Array:
+    return np.concatenate([left.real, -left.imag]).T @ np.concatenate([right.real, right.imag])
+
+
+def _log_window(Z: Array, x: Array, y: Array) -> Array:
+    result = Z[1, 0] * x + Z[1, 1] * y[:, None]
+    result *= result
+    result += (Z[0, 0] * x) ** 2
+    result *= -0.5
+    return result
+
+
+def self_overlap(source: Source, kernel: Kernel, F: Array) -> float:
+    """Two copies of the weighted source, applied to exp(−|F(w − w′)|²/2)."""
+    n, J, whole = source.split, kernel.J, source.unfolded()
+    total = 0.0
+    if source.polynomial:
+        for exponent, rest, u in zip(*source.terms(J, kernel.l), source.points, strict=True):
+            for other, other_rest, v in zip(*whole.terms(J, kernel.l), whole.points, strict=True):
+                gap = F[:, :n] @ (u - v)
+                shift = gap @ F[:, n:]
+                B = F[:, n:].T @ F[:, n:]
+                log_scale, value = source.polynomial.overlap(J[n:, n:], rest - shift, other_rest + shift, B)
+                if value:
+                    total += np.exp(exponent + other - 0.5 * gap @ gap + log_scale + np.log(value) + 2 * kernel.c).real
+        return float(total)
+    sides = []
+    for side in (source, whole):
+        centres = side.points @ F.T
+        exponents = side.terms(J, kernel.l)[0] + kernel.c
+        keep = exponents.real + (centres.imag**2).sum(axis=1) > -_NEGLIGIBLE
+        sides.append((exponents[keep] - 0.5 * (centres[keep] ** 2).sum(axis=1), centres[keep]))
+    (left, u), (right, v) = sides
+    for part in chunks(len(left), (1 << 20) // len(right)):
+        exponents = left[part, None] + right + u[part] @ v.T
+        total += np.exp(exponents[exponents.real > -_NEGLIGIBLE]).real.sum()
+    return float(total)
+
+
+def output_table(source: Source, kernel: Kernel, Z: Array, shape: tuple[int, ...]) -> Array:
+    """The Taylor table, in (α, α*), of exp(|α|²) (2π)^pairs times the output density that Z whitens."""
+    n, outputs = source.split, len(Z)
+    F, z = Z @ kernel.E, Z @ kernel.r
+    J, l, cross = kernel.J + F.T @ F, kernel.l - F.T @ z, Z.T @ F
+    table = source.polynomial.table if source.polynomial else np.ones(())
+    U = np.zeros((outputs + table.ndim,) * 2, dtype=complex)
+    U[:outputs, :outputs], U[outputs:, outputs:] = complex_basis(outputs // 2), complex_basis(table.ndim // 2)
+    A = identity(len(U)) - np.block([[Z.T @ Z, -cross[:, n:]], [-cross[:, n:].T, J[n:, n:]]])
+    log_norm = kernel.c + np.log(np.diag(Z)).sum() - 0.5 * z @ z
+    total = np.zeros(shape, dtype=complex)
+    for exponent, rest, u in zip(*source.terms(J, l), source.points, strict=True):
+        G = taylor(U.T @ A @ U, np.concatenate([Z.T @ z + cross[:, :n] @ u, rest]) @ U, shape + table.shape)
+        total += np.exp(exponent + log_norm) * np.tensordot(G, table, table.ndim)
+    return 0.5 * (total + np.moveaxis(total.conj(), range(outputs // 2), range(outputs // 2, outputs)))

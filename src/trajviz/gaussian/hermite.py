@@ -1,0 +1,100 @@
+"""Hermite recurrences: the Taylor coefficients of Gaussians, each scaled by √(j!)."""
+
+import math
+from functools import lru_cache
+
+import numpy as np
+from scipy.special import roots_hermitenorm
+
+from trajviz.gaussian.linalg import Array
+
+
+def hermite(q: Array, a: Array | float, first: Array | float, degree: int) -> Array:
+    """h[0] … h[degree] in first·exp(a t²/2 + q t) = Σ h[j] tʲ/√(j!)."""
+    h = np.empty((degree + 1, *q.shape), dtype=q.dtype)
+    h[0] = first
+    if degree:
+        np.multiply(q, h[0], out=h[1])
+    for j in range(1, degree):
+        row = np.multiply(q, h[j], out=h[j + 1])
+        row += (a * math.sqrt(j)) * h[j - 1]
+        row *= 1 / math.sqrt(j + 1)
+    return h
+
+
+def growth(size: Array, degree: int) -> Array:
+    """An estimate of log max |h[j]/h[0]| for |q| = size and |a| ≤ 1, good enough to keep clear of overflow."""
+    return degree * np.arcsinh(size / math.sqrt(max(degree, 1)))
+
+
+def scaled_hermite(q: Array, a: float, degree: int) -> tuple[Array, Array]:
+    """The table of `hermite` as (log scale, h), where each point's largest entry is one."""
+    log_first = np.minimum(0.5 * growth(np.abs(q), degree), 700.0)
+    with np.errstate(over="ignore", invalid="ignore"):
+        h = hermite(q, a, np.exp(-log_first), degree)
+        top = np.abs(h).max(axis=0)
+        h /= top
+    lost = ~np.isfinite(top)
+    if lost.any():  # so far out that any Gaussian factor beside it has long been zero
+        h[:, lost], top[lost] = 0, 1
+    return log_first + np.log(top), h
+
+
+def hermite_functions(x: Array, count: int) -> Array:
+    """The first `count` orthonormal Hermite functions, one a row."""
+    h = np.empty((count, len(x)))
+    log_scale = -0.5 * x**2 - 0.25 * math.log(math.pi)
+    previous, current = np.zeros_like(x), np.ones_like(x)
+    scale = np.exp(log_scale)
+    for j in range(count):
+        h[j] = current * scale
+        previous, current = current, (math.sqrt(2) * x * current - math.sqrt(j) * previous) / math.sqrt(j + 1)
+        if j % 32 == 31:
+            top = np.hypot(previous, current)
+            previous, current, log_scale = previous / top, current / top, log_scale + np.log(top)
+            scale = np.exp(log_scale)
+    return h
+
+
+@lru_cache(maxsize=16)
+def normal_quadrature(count: int) -> tuple[Array, Array]:
+    """Gauss nodes and log weights for the standard normal density. SciPy's own weights underflow past 370 nodes."""
+    nodes = roots_hermitenorm(count)[0]
+    log_scale, h = scaled_hermite(nodes, -1.0, count - 1)
+    return nodes, -2 * log_scale - np.log((h * h).sum(axis=0))
+
+
+@lru_cache(maxsize=4)
+def splitter(dimension: int) -> list[tuple[Array, Array]]:
+    """For each degree s, the indices m with m, s − m < dimension, and the matrix B[m, j] in
+
+        (α + β)ʲ (α − β)ᵏ / √(2ˢ j! k!) = Σ B[m, j] αᵐ βⁿ / √(m! n!),    j + k = m + n = s.
+
+    The four-term recurrence is stable where the two-term ones are not.
+    """
+    table = [(np.zeros(1, dtype=int), np.ones((1, 1)))]
+    for s in range(1, 2 * dimension - 1):
+        rows, block = table[-1]
+        m, j = np.arange(max(0, s - dimension + 1), min(s, dimension - 1) + 1), np.arange(s + 1)
+        B = np.zeros((s + 2, s + 2))
+        B[rows + 1, 1:-1] = block
+        fewer, same = np.sqrt(m)[:, None] * B[m], np.sqrt(s - m)[:, None] * B[m + 1]
+        new = np.sqrt(j) * (fewer + same)[:, :-1] + np.sqrt(s - j) * (fewer - same)[:, 1:]
+        table.append((m, new / (s * math.sqrt(2))))
+    return table
+
+
+def taylor(A: Array, q: Array, shape: tuple[int, ...]) -> Array:
+    """G[k] in exp(t·At/2 + q·t) = Σ G[k] tᵏ/√(k!), for several variables. Accurate at low degree only."""
+    G = np.ones((), dtype=complex)
+    for i in reversed(range(len(shape))):
+        rows = np.zeros(shape[i:], dtype=complex)
+        rows[0] = G
+        for k in range(shape[i] - 1):
+            row = q[i] * rows[k] + A[i, i] * math.sqrt(k) * rows[k - 1]
+            for axis, size in enumerate(shape[i + 1 :]):
+                lower = np.moveaxis(rows[k], axis, -1)[..., :-1]
+                np.moveaxis(row, axis, -1)[..., 1:] += A[i, i + 1 + axis] * np.sqrt(np.arange(1, size)) * lower
+            rows[k + 1] = row / math.sqrt(k + 1)
+        G = rows
+    return G

@@ -1,0 +1,97 @@
+"""Linear algebra on stacks of small matrices, where LAPACK's cost per matrix would dominate."""
+
+from functools import cache
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+Array = NDArray[Any]
+EPS = float(np.finfo(float).eps)
+
+_COFACTOR_SIGNS = np.array([[1.0, -1.0], [-1.0, 1.0]])
+
+
+@cache
+def identity(size: int) -> Array:
+    """A shared, read-only identity matrix."""
+    matrix = np.eye(size)
+    matrix.flags.writeable = False
+    return matrix
+
+
+def symmetric(A: Array) -> Array:
+    return 0.5 * (A + A.mT)
+
+
+def apply(A: Array, v: Array) -> Array:
+    """A @ v for stacks of matrices and of vectors that broadcast together."""
+    if A.ndim == 2:
+        return v @ A.T
+    if v.ndim < A.ndim or len(v) == 1:
+        return np.einsum("...ij,...j->...i", A, v)
+    # Many vectors for each matrix of the stack: one matrix product for each.
+    return (v.swapaxes(0, 1) @ A.mT).swapaxes(0, 1)
+
+
+def times(stack: Array, B: Array) -> Array:
+    """stack @ B, as a single matrix product where B is one matrix."""
+    if B.ndim > 2 or not stack.size:
+        return stack @ B
+    return stack.reshape(-1, len(B)).dot(B).reshape(*stack.shape[:-1], B.shape[1])
+
+
+def inverse(A: Array) -> Array:
+    """The inverse of well-conditioned matrices."""
+    if A.shape[-1] != 2:
+        return np.linalg.inv(A)
+    if A.ndim == 2:
+        (a, b), (c, d) = A.tolist()
+        return np.array([[d, -b], [-c, a]]) / (a * d - b * c)
+    determinant = A[..., 0, 0] * A[..., 1, 1] - A[..., 0, 1] * A[..., 1, 0]
+    return A[..., ::-1, ::-1].mT * _COFACTOR_SIGNS / determinant[..., None, None]
+
+
+def cholesky_pair(S: Array) -> tuple[Array, Array]:
+    """The lower Cholesky factor of positive matrices, and its inverse. Neither is finite where S is not positive."""
+    size = S.shape[-1]
+    if size == 1:
+        root = np.sqrt(S)
+        return root, 1 / root
+    if size == 2:
+        a = np.sqrt(S[..., 0, 0])
+        b = S[..., 1, 0] / a
+        d = np.sqrt(S[..., 1, 1] - b * b)
+        root, whiten = np.zeros((2, *S.shape))
+        root[..., 0, 0], root[..., 1, 0], root[..., 1, 1] = a, b, d
+        whiten[..., 0, 0], whiten[..., 1, 0], whiten[..., 1, 1] = 1 / a, -b / (a * d), 1 / d
+        return root, whiten
+    try:
+        root = np.linalg.cholesky(S)
+    except np.linalg.LinAlgError:
+        return np.full(S.shape, np.nan), np.full(S.shape, np.nan)
+    return root, np.linalg.inv(root)
+
+
+def log_diagonal(A: Array) -> Array:
+    """The log determinant of triangular matrices."""
+    return np.log(np.diagonal(A, axis1=-2, axis2=-1)).sum(axis=-1)
+
+
+def principal_axes(J: Array) -> tuple[Array, Array]:
+    """Eigenvalues, descending, and eigenvectors, as rows, of semidefinite matrices.
+
+    An eigenvalue that rounding cannot tell from zero is returned as zero, and each vector's largest entry is positive.
+    """
+    values, vectors = np.linalg.eigh(J)
+    values, rows = values[..., ::-1], vectors.mT[..., ::-1, :]
+    if values.size:
+        values = np.where(values > np.maximum(1e-12 * values[..., :1], 1e-280), values, 0.0)
+        rows = rows * np.sign(np.take_along_axis(rows, np.abs(rows).argmax(axis=-1)[..., None], axis=-1))
+    return values, rows
+
+
+def chunks(count: int, size: int) -> list[slice]:
+    """Slices of at most `size`, and at least one, that cover range(count)."""
+    size = max(1, size)
+    return [slice(start, min(start + size, count)) for start in range(0, count, size)]
