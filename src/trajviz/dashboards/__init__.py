@@ -1,0 +1,1 @@
+"""The dashboards: one store per page, and small views that draw from it."""

@@ -1,0 +1,127 @@
+"""The dashboard of one scenario, with all its views."""
+
+from collections.abc import Callable
+from typing import Any
+from urllib.parse import urlencode
+
+import panel as pn
+
+from trajviz.dashboards.component import Popover
+from trajviz.dashboards.controls import Controls
+from trajviz.dashboards.ensemble_view import EnsembleView
+from trajviz.dashboards.equations import equation_fields
+from trajviz.dashboards.examples import CATALOGUES, Catalogue
+from trajviz.dashboards.form import Form
+from trajviz.dashboards.measurement_view import MeasurementView
+from trajviz.dashboards.page import Page
+from trajviz.dashboards.routes_view import RoutesView
+from trajviz.dashboards.store import Store
+from trajviz.dashboards.trajectory_view import TrajectoryView
+from trajviz.dashboards.view import View
+from trajviz.dashboards.visit import Visit, is_served
+from trajviz.engine.trajectory import Run
+from trajviz.io.scenario import Scenario
+from trajviz.io.scenario_formats import query_parts
+from trajviz.model.record import Record
+from trajviz.model.schedule import Schedule
+from trajviz.model.state import State
+from trajviz.model.system import System
+
+__all__ = ["Dashboard", "dashboard"]
+
+VIEWS: tuple[type[View], ...] = (TrajectoryView, MeasurementView, RoutesView, EnsembleView)
+
+
+def equation_button(page: "Dashboard") -> Popover:
+    form = Form()
+
+    def content() -> list[Form]:
+        form.show(fields=equation_fields(page.store.model))
+        return [form]
+
+    return Popover("Equation", content, tooltip="The equation being solved.", sheet_width=640)
+
+
+# The header's buttons, left to right. Each is made before the page is complete, and may use all of it once pressed.
+ACTIONS: tuple[Callable[["Dashboard"], Any], ...] = (equation_button,)
+
+
+class Dashboard(Page):
+    """Displays in a notebook as it is. `show` opens it in a browser, and `servable` hands it to `panel serve`."""
+
+    def __init__(self, visit: Visit, catalogue: Catalogue, store: Store) -> None:
+        self._catalogue, self.store = catalogue, store
+        self.controls = Controls(store, catalogue.scenarios, catalogue.models)
+        views, actions = [view(store) for view in VIEWS], [action(self) for action in ACTIONS]
+        super().__init__(visit, catalogue.heading, store, views, [self.controls], actions, catalogue.sidebar_width)
+
+    @property
+    def run(self) -> Run:
+        """The run on show."""
+        return self.store.run
+
+    @property
+    def time(self) -> float:
+        """The time on show."""
+        return self.store.edge
+
+    def show(self, title: str | None = None, port: int = 0, *args: Any, **options: Any) -> Any:
+        """Serve the dashboard on localhost and open it. Each tab starts from the present settings, on its own."""
+
+        def tab() -> Any:
+            store = Store(self.store.settings, **self.store.given)
+            store.change(time=self.store.time, mode=self.store.mode)
+            return Dashboard(Visit(served=True), self._catalogue, store).shell
+
+        options = {"address": "localhost", "show": options.pop("open", True), "location": False, **options}
+        return pn.serve(tab, port=port, title=title or "trajviz", **options)
+
+    def address_parts(self) -> list[str]:
+        return super().address_parts() + ([] if self.store.given else query_parts(self.store.scenario))
+
+    def connected(self, fragment: str) -> None:
+        super().connected(fragment)
+        if "=" in fragment and not self.store.given:
+            _load(self.store, self._catalogue, f"{urlencode(self.visit.arguments)}&{fragment}")
+
+
+def open_dashboard(visit: Visit) -> Dashboard:
+    catalogue = CATALOGUES[visit.app]
+    store = Store(catalogue.default)
+    if visit.arguments:
+        _load(store, catalogue, urlencode(visit.arguments))
+    return Dashboard(visit, catalogue, store)
+
+
+def _load(store: Store, catalogue: Catalogue, query: str) -> None:
+    store.load_query(query, catalogue.default, catalogue.models)
+
+
+def dashboard(
+    system: System | Schedule,
+    state: State,
+    *,
+    duration: float | None = None,
+    steps: int = 1000,
+    seed: int = 1,
+    record: Record | None = None,
+) -> Dashboard:
+    """Return a dashboard with every view of this system and initial state.
+
+    It simulates a record of length `duration`: by default a schedule's own, or 2. Given a `record`, it conditions
+    on that instead. Its `run` and `time` are the ones on show.
+
+    Examples
+    --------
+    >>> import trajviz as tv
+    >>> board = tv.dashboard(tv.homodyne(gamma=1, K=0, eta=0.8), tv.fock(2), steps=200)
+    >>> board.run.record
+    Record(200 steps, 1 channel, dt=0.01)
+    """
+    if system is None or state is None:
+        raise ValueError(f"system and state must both be given, got {system!r} and {state!r}")
+    if duration is None:
+        duration = system.duration if isinstance(system, Schedule) else 2.0
+    store = Store(Scenario(duration=duration, steps=steps, seed=seed), system=system, state=state, record=record)
+    store.change(time=0.15 * store.run.record.duration)
+    return Dashboard(Visit(served=is_served()), Catalogue("Your system", (), {}), store)

@@ -1,0 +1,3 @@
+export function render({model, el}) {
+  el.append(...model.get_child("objects"))
+}

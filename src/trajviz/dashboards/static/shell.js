@@ -1,0 +1,77 @@
+const HALF_MOON = "M8 2a6 6 0 1 0 0 12A6 6 0 0 0 8 2zM8 2v12M8 5h4.9M8 8h6M8 11h4.9"
+const LOGO = "M1 9c1.6 0 1.6-6 3.4-6S6 13 8 13s1.8-8 3.6-8S13 9 15 9"
+
+function tabBar(model, link, panels) {
+  const select = (index) => {
+    show(index)
+    link.send("tab", index)
+  }
+  const tabs = model.tabs.map((label, index) => h("button", {role: "tab", onclick: () => select(index)}, label))
+  function show(active) {
+    tabs.forEach((tab, index) => {
+      tab.ariaSelected = String(index === active)
+      panels[index].hidden = index !== active
+    })
+  }
+  function onkeydown({key, target}) {
+    const step = {ArrowLeft: tabs.length - 1, ArrowRight: 1}[key]
+    if (!step) return
+    const next = (tabs.indexOf(target) + step) % tabs.length
+    tabs[next].focus()
+    select(next)
+  }
+  follow(model, "active", () => link.busy("tab") || show(model.active))
+  return h("div", {role: "tablist", hidden: tabs.length < 2, onkeydown}, tabs)
+}
+
+// Browsers limit how often the address may change, so it trails the pictures a little.
+function keepAddress(model, link) {
+  let timer
+  const write = () => history.replaceState(null, "", `?${model.query}${model.fragment && "#"}${model.fragment}`)
+  model.on(["query", "fragment"], () => {
+    clearTimeout(timer)
+    timer = setTimeout(write, 150)
+  })
+  document.head.append(h("meta", {name: "viewport", content: "width=device-width, initial-scale=1"}))
+  // The part after # never reaches the server by itself. Messages only arrive once the document is ready.
+  const fragment = location.hash.slice(1)
+  const ready = () => link.send("ready", fragment)
+  if (model.document.is_idle) ready()
+  else model.document.idle.connect(ready)
+}
+
+export function render({model, el, view}) {
+  const link = channel(model)
+  const links = model.links.map(({label, current}) => h("a", {"aria-current": current && "page"}, label))
+  const theme = h("button", {class: "theme", onclick: () => link.send("theme", model.theme === "dark" ? "light" : "dark")}, icon(HALF_MOON))
+  const header = h(
+    "header", {},
+    h("h1", {}, icon(LOGO), h("b", {}, "trajviz"), h("span", {}, model.heading)),
+    h("nav", {"aria-label": "Dashboards"}, links),
+    h("div", {class: "actions"}, model.get_child("actions"), theme),
+  )
+  const notices = h("ul")
+  const dismiss = h("button", {onclick: () => link.send("dismiss", true)}, "Dismiss")
+  const banner = h("div", {class: "notices", role: "status"}, notices, dismiss)
+  const panels = model.get_child("panels").map((panel) => h("div", {role: "tabpanel"}, panel))
+  const sidebar = model.get_child("sidebar")
+  const main = h("main", {}, banner, tabBar(model, link, panels), panels)
+  const aside = h("aside", {hidden: !sidebar.length, style: `--width: ${model.sidebar_width}px`}, sidebar)
+  const page = h("div", {class: model.standalone ? "page standalone" : "page"}, header, h("div", {class: "body"}, aside, main))
+  el.append(page)
+
+  follow(model, "notices", () => {
+    notices.replaceChildren(...model.notices.map((text) => h("li", {}, text)))
+    banner.hidden = !model.notices.length
+  })
+  follow(model, "theme", () => {
+    for (const [name, colour] of Object.entries(model.palettes[model.theme])) page.style.setProperty(`--${name}`, colour)
+    page.style.colorScheme = model.theme
+    theme.title = theme.ariaLabel = `Switch to the ${model.theme === "dark" ? "light" : "dark"} theme`
+    model.links.forEach(({href}, index) => {
+      links[index].href = model.theme === "dark" ? `${href}${href.includes("?") ? "&" : "?"}theme=dark` : href
+    })
+    if (model.standalone) document.documentElement.style.background = model.palettes[model.theme].page
+  })
+  if (model.standalone) keepAddress(model, link)
+}

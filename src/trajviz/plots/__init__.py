@@ -1,0 +1,77 @@
+"""Every figure of the dashboards in one call, as a HoloViews object that composes with + and *.
+
+Examples
+--------
+>>> import trajviz as tv
+>>> run = tv.simulate(tv.homodyne(eta=0.9), tv.cat(2j), duration=2, steps=200, seed=1)
+>>> layout = tv.plots.conditional_state(run, 0.3) + tv.plots.record(run)
+>>> len(layout)
+2
+"""
+
+import functools
+import inspect
+from collections.abc import Callable
+from typing import Any, ParamSpec
+
+from trajviz.plots import curves, ensembles, measurement, phase_space, routes
+from trajviz.plots.description import Figure
+from trajviz.plots.window import Window
+
+__all__ = [
+    "Window",
+    "average_state",
+    "candidate_odds",
+    "conditional_state",
+    "convergence",
+    "fan",
+    "mosaic",
+    "outcome_density",
+    "photon_numbers",
+    "q_function",
+    "quadratures",
+    "record",
+    "record_weights",
+    "retrodicted_variances",
+    "route_difference",
+    "route_means",
+    "route_variances",
+    "squeezing_gain",
+    "unconditional_state",
+    "wigner",
+]
+
+Arguments = ParamSpec("Arguments")
+
+
+def _public(describe: Callable[Arguments, Figure]) -> Callable[Arguments, Any]:
+    @functools.wraps(describe, assigned=("__name__", "__qualname__", "__doc__"))
+    def plot(*args: Arguments.args, **kwargs: Arguments.kwargs) -> Any:
+        # Imported on use, because the dashboards share this package and never need HoloViews.
+        from trajviz.plots.holoviews_figure import to_holoviews
+
+        return to_holoviews(describe(*args, **kwargs))
+
+    vars(plot)["__signature__"] = inspect.signature(describe).replace(return_annotation="holoviews.Overlay")
+    return plot
+
+
+wigner = _public(phase_space.wigner)
+conditional_state = _public(phase_space.conditional_state)
+unconditional_state = _public(phase_space.unconditional_state)
+q_function = _public(phase_space.q_function)
+record = _public(curves.record)
+quadratures = _public(curves.quadratures)
+photon_numbers = _public(curves.photon_numbers)
+record_weights = _public(measurement.record_weights)
+outcome_density = _public(measurement.outcome_density)
+retrodicted_variances = _public(measurement.retrodicted_variances)
+candidate_odds = _public(measurement.candidate_odds)
+squeezing_gain = _public(measurement.squeezing_gain)
+route_difference = _public(routes.route_difference)
+route_means = _public(routes.route_means)
+route_variances = _public(routes.route_variances)
+fan = _public(ensembles.fan)
+mosaic = _public(ensembles.mosaic)
+average_state = _public(ensembles.average_state)
+convergence = _public(ensembles.convergence)

@@ -1,0 +1,105 @@
+"""Many runs of one experiment."""
+
+import math
+from collections.abc import Callable
+
+import numpy as np
+
+from trajviz.engine.direct import States
+from trajviz.engine.ensemble import Ensemble
+from trajviz.model import checks
+from trajviz.model.state import State
+from trajviz.plots.curves import time_axis
+from trajviz.plots.description import Axis, Figure, Image, Line, Markers, bundle, thinned
+from trajviz.plots.phase_space import wigner_limit
+from trajviz.plots.window import Grid, Window, named, reduced, state_box
+
+FAN_RUNS = 60
+MOSAIC_SIDE = 4
+_TILE_PIXELS = 96
+_RUNS_PER_REPORT = 32
+
+
+def fan(runs: Ensemble, mode: int = 0) -> Figure:
+    """⟨x⟩ against time for the first runs, and its average over all of them."""
+    modes = runs.mean.shape[2] // 2
+    steps = thinned(len(runs.times), 200)
+    times, means = runs.times[steps], runs.mean[:, steps, 2 * checks.integer("mode", mode, 0, modes - 1)]
+    label = "single runs" if len(runs) <= FAN_RUNS else f"the first {FAN_RUNS} runs"
+    layers = (
+        bundle(times, means[:FAN_RUNS], width=0.7, opacity=0.45, label=label),
+        Line(times, means.mean(axis=0), width=2.2, colour="secondary", label="average of all"),
+    )
+    y = Axis.around(f"⟨{named('x', mode, modes)}⟩", means[:FAN_RUNS], layers[1].y, [-0.1, 0.1])
+    return Figure("Fan of means", "Each record steers its own state.", time_axis(times[-1]), y, layers)
+
+
+def mosaic(states: States, mode: int = 0, window: Window | None = None) -> Figure:
+    """The Wigner functions of the first sixteen states, each on the same window."""
+    shown = [reduced(states[k], mode) for k in range(min(len(states), MOSAIC_SIDE**2))]
+    if window is None:
+        corners = np.vstack([state_box(state) for state in shown])
+        window = Window.around(np.array([corners.min(axis=0), corners.max(axis=0)]))
+    side, size = math.ceil(math.sqrt(len(shown))), _TILE_PIXELS
+    grid = Grid.resolving(window, *shown, most=size)
+    tiles = np.zeros((side**2, size, size))
+    tiles[: len(shown)] = [state.wigner(grid.x, grid.p, blur=grid.blur) for state in shown]
+    # The first run goes at the top left, and an image's rows count from the bottom.
+    values = tiles.reshape(side, side, size, size)[::-1].transpose(0, 2, 1, 3).reshape(side * size, -1)
+    seams = np.array([[k, 0, k, side, np.nan, np.nan, 0, k, side, k, np.nan, np.nan] for k in range(1, side)])
+    layers = (
+        Image(values, (0, side, 0, side), "diverging", wigner_limit(values), "W"),
+        Line(*seams.reshape(-1, 2).T, width=1, colour="rule"),
+    )
+    x, y = (
+        Axis(f"{axis.label} from {axis.low:.3g} to {axis.high:.3g} in each".replace("-", "−"), 0, side, ticks=False)
+        for axis in window.axes(mode, states[0].modes)
+    )
+    note = "Fine fringes are averaged" if any(grid.blur) else ""
+    return Figure("Single runs", "The same start, with different noise.", x, y, layers, note, square=True)
+
+
+def average_state(states: States, unconditional: State, mode: int = 0, window: Window | None = None) -> Figure:
+    """The average of the states' Wigner functions, on the colour scale of the unconditional state."""
+    return averaging(states, unconditional, mode, window)[0]
+
+
+def convergence(states: States, unconditional: State, mode: int = 0, window: Window | None = None) -> Figure:
+    """The distance between the average Wigner function and the unconditional one, as runs are added."""
+    return averaging(states, unconditional, mode, window)[2]
+
+
+def averaging(
+    states: States,
+    unconditional: State,
+    mode: int,
+    window: Window | None,
+    progress: Callable[[float, float], None] = lambda done, total: None,
+) -> tuple[Figure, Figure, Figure]:
+    """The average state, the unconditional state and their distance, from one pass over the runs."""
+    target, total = reduced(unconditional, mode), len(states)
+    states = states.mode(mode)
+    window = window or Window.around(state_box(target))
+    grid = Grid.resolving(window, target, *(states[k] for k in range(min(total, 4))), most=160)
+    exact = target.wigner(grid.x, grid.p, blur=grid.blur)
+    counts = np.union1d(np.geomspace(1, total, 24).round(), np.arange(0, total, _RUNS_PER_REPORT)).astype(int)
+    summed, distances = np.zeros_like(exact), []
+    for start, stop in zip(counts[:-1].tolist(), counts[1:].tolist(), strict=True):
+        progress(start, total)
+        summed += (stop - start) * states[start:stop].average_wigner(grid.x, grid.p, blur=grid.blur)
+        distances.append(np.abs(summed / stop - exact).sum() * (grid.x[1] - grid.x[0]) * (grid.p[1] - grid.p[0]))
+    limit, axes = wigner_limit(exact), window.axes(mode, unconditional.modes)
+    images = [(Image(values, window.extent, "diverging", limit, "W"),) for values in (summed / total, exact)]
+    runs, errors = counts[1:], np.maximum(distances, 1e-16)
+    guide = np.median(errors * np.sqrt(runs)) / np.sqrt(runs[[0, -1]])
+    layers = (
+        Line(runs[[0, -1]], guide, width=1.2, dashed=True, colour="faint", label="1/√runs"),
+        Line(runs, errors, label="∫|average − unconditional|"),
+        Markers(runs[-1:], errors[-1:]),
+    )
+    scales = Axis("runs", 0.9, 1.2 * max(total, 10), log=True), Axis.around("distance", errors, guide, log=True)
+    return (
+        Figure("Average state", f"The mean of {total:,} run{'s' * (total > 1)}.", *axes, images[0], grid.note, True),
+        Figure("Unconditional state", "What the average tends to.", *axes, images[1], grid.note, True),
+        Figure("Convergence", "Averaging is the same as not looking.", *scales, layers),
+    )

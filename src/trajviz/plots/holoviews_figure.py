@@ -1,0 +1,55 @@
+"""Draws a description as a HoloViews object, for notebooks."""
+
+from typing import Any
+
+import holoviews as hv
+import holoviews.plotting.bokeh  # Registers the options used below.
+import numpy as np
+
+from trajviz.plots.description import Area, Figure, Image, Layer, Line
+from trajviz.plots.theme import THEMES, Theme
+
+
+def to_holoviews(figure: Figure, theme: Theme = THEMES["light"]) -> Any:
+    """Return an Overlay with one element per layer."""
+    # HoloViews links axes with equal dimensions, and refuses two of one name in an element.
+    dimensions = [hv.Dimension(figure.x.label or "x"), hv.Dimension(figure.y.label or "y")]
+    if dimensions[0] == dimensions[1]:
+        dimensions[1] = hv.Dimension(f"{figure.y.label} ")
+    elements = [_element(layer, dimensions, theme) for layer in figure.layers]
+    if figure.cursor is not None:
+        elements.append(hv.VLine(figure.cursor).opts(color=theme.colours["muted"], line_width=1, backend="bokeh"))
+    return hv.Overlay(elements).opts(
+        title="\n".join(filter(None, (figure.title, figure.note))).replace("{", "{{").replace("}", "}}"),
+        xlim=(figure.x.low, figure.x.high),
+        ylim=(figure.y.low, figure.y.high),
+        logx=figure.x.log,
+        logy=figure.y.log,
+        xaxis="bottom" if figure.x.ticks else None,
+        yaxis="left" if figure.y.ticks else None,
+        frame_width=300 if figure.square else 420,
+        frame_height=300 if figure.square else 240,
+        legend_position="bottom",
+        legend_cols=2,
+        legend_opts={"border_line_color": None},
+        backend="bokeh",
+    )
+
+
+def _element(layer: Layer, dimensions: list[Any], theme: Theme) -> Any:
+    if isinstance(layer, Image):
+        left, right, bottom, top = layer.extent
+        image = hv.Image(layer.values[::-1], dimensions, [layer.label or "value"], bounds=(left, bottom, right, top))
+        return image.opts(cmap=theme.palette(layer.scale), clim=layer.span, colorbar=True, backend="bokeh")
+    points = np.column_stack([layer.x, layer.y])
+    style = {"color": theme.colours[layer.colour], "alpha": layer.opacity, "show_legend": bool(layer.label)}
+    if isinstance(layer, Line):
+        element = hv.Curve(points, dimensions[:1], dimensions[1:], label=layer.label)
+        style |= {"line_width": layer.width, "line_dash": "dashed" if layer.dashed else "solid"}
+    elif isinstance(layer, Area):
+        element = hv.Polygons([points], dimensions, label=layer.label)
+        style |= {"line_alpha": 0}
+    else:
+        element = hv.Points(points, dimensions, label=layer.label)
+        style |= {"size": layer.size}
+    return element.opts(**style, backend="bokeh")

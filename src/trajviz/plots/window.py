@@ -1,0 +1,131 @@
+"""Which part of phase space to show, and on what grid."""
+
+import math
+from dataclasses import dataclass
+
+import numpy as np
+
+from trajviz.engine import arguments
+from trajviz.engine.trajectory import Run, evolve
+from trajviz.model import checks
+from trajviz.model.state import State
+from trajviz.plots.description import Array, Axis, round_up
+
+FEWEST_PIXELS = 128
+MOST_PIXELS = 256
+# Radians of the finest fringe per pixel: what a grid aims for, and the most that it shows without averaging.
+_FINE, _COARSE = 1.0, 2.2
+_TAIL = 1e-3
+_GAUSSIAN_TAIL = 3.1
+_SUBSCRIPTS = str.maketrans("0123456789", "₀₁₂₃₄₅₆₇₈₉")
+
+
+@dataclass(frozen=True)
+class Window:
+    """A square of phase space, from its half-width and its centre.
+
+    Examples
+    --------
+    >>> Window(4, x=1).extent
+    (-3.0, 5.0, -4.0, 4.0)
+    """
+
+    half_width: float
+    x: float = 0.0
+    p: float = 0.0
+
+    def __post_init__(self) -> None:
+        vars(self).update(
+            half_width=checks.positive("half_width", self.half_width),
+            x=checks.real("x", self.x),
+            p=checks.real("p", self.p),
+        )
+
+    @classmethod
+    def around(cls, box: Array) -> "Window":
+        """Hold a box [[x low, p low], [x high, p high]]. Round sizes keep it still while a slider moves."""
+        half_width = round_up(max(float(np.ptp(box, axis=0).max()) / 2, 3))
+        if np.abs(box).max() <= 1.5 * half_width:
+            return cls(round_up(max(float(np.abs(box).max()), 3)))
+        x, p = np.round(box.mean(axis=0) / (half_width / 5)) * (half_width / 5)
+        return cls(round_up(float(np.abs(box - [x, p]).max())), x, p)
+
+    @property
+    def extent(self) -> tuple[float, float, float, float]:
+        return self.x - self.half_width, self.x + self.half_width, self.p - self.half_width, self.p + self.half_width
+
+    def axes(self, mode: int = 0, modes: int = 1) -> tuple[Axis, Axis]:
+        left, right, bottom, top = self.extent
+        return Axis(named("x", mode, modes), left, right), Axis(named("p", mode, modes), bottom, top)
+
+    def centres(self, across: int, up: int) -> tuple[Array, Array]:
+        """The x and p of each pixel's centre."""
+        x, p = (self.half_width * ((2 * np.arange(count) + 1) / count - 1) for count in (across, up))
+        return self.x + x, self.p + p
+
+
+@dataclass(frozen=True, eq=False)
+class Grid:
+    """Pixel centres, and the blur along each axis that removes the fringes which they would alias."""
+
+    x: Array
+    p: Array
+    blur: tuple[float, float]
+
+    @classmethod
+    def resolving(cls, window: Window, *states: State, most: int = MOST_PIXELS) -> "Grid":
+        width = 2 * window.half_width
+        radians = width * np.max([state.fringe_wavenumbers for state in states], axis=0)
+        counts = [min(max(16 * math.ceil(angle / _FINE / 16), FEWEST_PIXELS), most) for angle in radians]
+        x, p = (width / count * (angle > _COARSE * count) for angle, count in zip(radians, counts, strict=True))
+        return cls(*window.centres(*counts), (float(x), float(p)))
+
+    @property
+    def note(self) -> str:
+        return "Detail finer than a pixel is averaged: zoom in" if any(self.blur) else ""
+
+
+def named(symbol: str, index: int, count: int) -> str:
+    """Number a symbol from one, if there are several."""
+    return symbol + str(index + 1).translate(_SUBSCRIPTS) if count > 1 else symbol
+
+
+def reduced(state: State, mode: int) -> State:
+    return state.mode(checks.integer("mode", mode, 0, state.modes - 1))
+
+
+def state_box(state: State) -> Array:
+    """The box that holds all but a thousandth of each marginal of a one-mode state."""
+    spread = np.sqrt(np.diag(state.covariance))
+    if state.is_gaussian:
+        return state.mean + _GAUSSIAN_TAIL * np.array([-spread, spread])
+    box = np.empty((2, 2))
+    for axis in range(2):
+        values, spacing = np.linspace(-1, 1, 241, retstep=True)
+        scale = 4 * spread[axis] + 2
+        values = state.mean[axis] + scale * values
+        below = np.cumsum(state.marginal(values, axis * math.pi / 2, blur=scale * spacing)) * scale * spacing
+        box[:, axis] = values[np.searchsorted(below, [_TAIL, 1 - _TAIL]).clip(max=len(values) - 1)]
+    return box
+
+
+def run_box(run: Run, mode: int = 0) -> Array:
+    """The box that holds one mode throughout a run, whether or not the record is read."""
+    ends = (run.initial, evolve(run.system, run.initial, run.record.duration))
+    boxes = [state_box(reduced(state, mode)) for state in ends]
+    mean, spread = moments(run, mode)
+    # The spread of two separate peaks reaches just to the peaks.
+    reach = _GAUSSIAN_TAIL * spread if run.initial.is_gaussian else spread + 1.5
+    corners = np.vstack([*boxes, (mean - reach).min(axis=0), (mean + reach).max(axis=0)])
+    return np.array([corners.min(axis=0), corners.max(axis=0)])
+
+
+def moments(run: Run, mode: int) -> tuple[Array, Array]:
+    """The mean and standard deviation of one mode's x and p, each (steps + 1, 2)."""
+    first = 2 * checks.integer("mode", mode, 0, run.initial.modes - 1)
+    pair = [first, first + 1]
+    return run.mean[:, first : first + 2], np.sqrt(run.covariance[:, pair, pair])
+
+
+def edge_index(run: Run, t: float | None) -> int:
+    return arguments.edge(t, run.record.dt, run.record.steps)
