@@ -10,7 +10,7 @@ from panel.custom import Child
 
 from trajviz.dashboards.component import Component, script, style
 from trajviz.plots.description import Figure, Line
-from trajviz.plots.live import Limits, LivePlot
+from trajviz.plots.live import Limits, LivePlot, OnTap
 from trajviz.plots.theme import THEMES
 
 _EMPTY = {"title": "", "caption": "", "note": "", "marks": [], "scale": None, "square": False, "zoomed": False}
@@ -20,7 +20,7 @@ class Card(Component):
     """Shows one figure after another, in place. `figure` is the one on show.
 
     The user's zoom outlasts updates. With `on_zoom`, it is reported instead (None for "fit"), so that the owner
-    can recompute the figure for the new limits.
+    can recompute the figure for the new limits. `on_tap` receives the coordinates of a click.
     """
 
     plot = Child()
@@ -29,8 +29,9 @@ class Card(Component):
     _esm = script("card")
     _stylesheets = style("card")
 
-    def __init__(self, on_zoom: Callable[[Limits | None], None] | None = None, weight: float = 1) -> None:
-        super().__init__(styles={"--weight": str(weight)})
+    def __init__(self, on_zoom: Callable[[Limits | None], None] | None = None, on_tap: OnTap | None = None) -> None:
+        super().__init__()
+        self._on_tap = on_tap
         self.figure: Figure | None = None
         self.live: LivePlot | None = None
         self._on_zoom = on_zoom
@@ -40,7 +41,7 @@ class Card(Component):
     def show(self, figure: Figure, theme: str, zoomed: bool = False) -> None:
         self.figure, self._theme = figure, theme
         if self.live is None or not self.live.suits(figure):
-            self.live, self._limits = LivePlot(figure, self._zoom), None
+            self.live, self._limits = LivePlot(figure, self._zoom, self._on_tap and self._tap), None
             self.live.show(figure, THEMES[theme])
             self.plot = pn.pane.Bokeh(self.live.plot)
         else:
@@ -64,6 +65,11 @@ class Card(Component):
             scaled = scaled.mean() + factor * (scaled - scaled.mean())
             ends += (np.exp(scaled.clip(-200, 200)) if axis.log else scaled).tolist()
         self._zoom((ends[0], ends[1], ends[2], ends[3]))
+
+    def _tap(self, x: float, y: float) -> None:
+        with pn.io.hold():
+            if self._on_tap:
+                self._on_tap(x, y)
 
     def _zoom(self, limits: Limits | None) -> None:
         with pn.io.hold():

@@ -84,6 +84,11 @@ class Button(Field):
     primary: bool = False
 
 
+@dataclass(frozen=True)
+class Download(Button):
+    """A button whose receiver answers with `Form.save`."""
+
+
 class File(NamedTuple):
     name: str
     data: bytes
@@ -91,16 +96,25 @@ class File(NamedTuple):
 
 @dataclass(frozen=True)
 class Upload(Field):
-    """Sends a `File`. One over `limit` bytes is refused before it leaves the browser."""
+    """Sends a `File`, or a list if `multiple`. More than `limit` bytes are refused without leaving the browser."""
 
     limit: int
     accept: str = ""
+    multiple: bool = False
 
-    def read(self, value: Any) -> File:
-        data = base64.b64decode(value["data"])
-        if (size := max(value["size"], len(data))) > self.limit:
-            raise ValueError(f"the file must have at most {self.limit:,} bytes, got {size:,}")
-        return File(str(value["name"]), data)
+    def read(self, value: Any) -> File | list[File]:
+        files = [File(str(sent["name"]), base64.b64decode(sent["data"])) for sent in value]
+        size = max(sum(sent["size"] for sent in value), sum(len(file.data) for file in files))
+        if size > self.limit:
+            raise ValueError(f"an upload must have at most {self.limit:,} bytes, got {size:,}")
+        return files if self.multiple else files[0]
+
+
+@dataclass(frozen=True)
+class Copy(Field):
+    """Text with a button that copies it. A `link` is completed with the address of the page."""
+
+    link: bool = False
 
 
 @dataclass(frozen=True)

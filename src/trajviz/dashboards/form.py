@@ -1,5 +1,6 @@
 """Any number of controls as one component."""
 
+import base64
 from collections.abc import Callable, Mapping, Sequence
 from typing import Any
 
@@ -60,6 +61,10 @@ class Form(Component):
             changes["errors"] = messages
         if changes:
             self.param.update(changes)
+
+    def save(self, name: str, data: bytes) -> None:
+        """Hand the browser a file to download."""
+        self._send_msg({"name": name, "data": base64.b64encode(data).decode()})
 
     def receive(self, values: dict[str, Any]) -> None:
         for name, sent in values.items():

@@ -12,6 +12,7 @@ from trajviz.dashboards.component import Box
 from trajviz.dashboards.store import Store
 from trajviz.dashboards.timebar import Readouts, TimeBar
 from trajviz.plots.description import Figure
+from trajviz.plots.live import OnTap
 
 Follows = Literal["run", "cursor", "time", "phase space"]
 
@@ -44,17 +45,19 @@ class View(pn.viewable.Viewer):
         """Return the rows, top first. Called once."""
         raise NotImplementedError
 
-    def card(self, draw: Callable[[], Figure], follows: Follows = "run") -> Card:
+    def card(self, draw: Callable[[], Figure], follows: Follows = "run", on_tap: OnTap | None = None) -> Card:
         """A card that calls `draw` again for a new run or mode, and for what `follows` adds.
 
         "cursor" moves a line along its time axis, "time" redraws it at each time, and "phase space" also redraws
         it for the zoom that such cards share. A ValueError from `draw` is shown over the last picture.
         """
-        return self.cards(1, lambda: [draw()], follows)[0]
+        return self.cards(1, lambda: [draw()], follows, on_tap)[0]
 
-    def cards(self, count: int, draw: Callable[[], Sequence[Figure]], follows: Follows = "run") -> list[Card]:
+    def cards(
+        self, count: int, draw: Callable[[], Sequence[Figure]], follows: Follows = "run", on_tap: OnTap | None = None
+    ) -> list[Card]:
         """Like `card`, for figures that are computed together."""
-        cards = [Card(self.store.zoom_to if follows == "phase space" else None) for _ in range(count)]
+        cards = [Card(self.store.zoom_to if follows == "phase space" else None, on_tap) for _ in range(count)]
         self._drawings.append(_Drawing(cards, draw, follows))
         return cards
 

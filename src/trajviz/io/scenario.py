@@ -1,5 +1,6 @@
 """Everything that determines a dashboard's pictures, as plain data."""
 
+# ruff: noqa: RUF009  (the calls in the defaults return dataclass fields)
 import copy
 import dataclasses
 import math

@@ -8,12 +8,13 @@ from typing import Any
 
 import numpy as np
 from bokeh import models
-from bokeh.events import RangesUpdate
+from bokeh.events import RangesUpdate, Tap
 
 from trajviz.plots.description import Area, Axis, Figure, Image, Layer, Line
 from trajviz.plots.theme import FONT, LEVELS, Theme
 
 Limits = tuple[float, float, float, float]
+OnTap = Callable[[float, float], None]
 
 # Opposite borders add up alike, so a square plot has a square frame.
 _BORDERS = {"min_border_left": 44, "min_border_right": 4, "min_border_top": 8, "min_border_bottom": 40}
@@ -28,7 +29,7 @@ return (long ? value.toExponential().replace("+", "") : String(value)).replaceAl
 class LivePlot:
     """One Bokeh plot. `on_zoom` receives (left, right, bottom, top) after the user pans or zooms."""
 
-    def __init__(self, figure: Figure, on_zoom: Callable[[Limits], None]) -> None:
+    def __init__(self, figure: Figure, on_zoom: Callable[[Limits], None], on_tap: OnTap | None = None) -> None:
         self._kind = _kind(figure)
         self._styles: list[tuple[Any, ...]] = []
         self._theme: Theme | None = None
@@ -62,7 +63,14 @@ class LivePlot:
             self.limits = (event.x0, event.x1, event.y0, event.y1)
             on_zoom(self.limits)
 
+        def tapped(event: Any) -> None:
+            left, right, bottom, top = self.limits
+            if on_tap and left <= event.x <= right and bottom <= event.y <= top:
+                on_tap(event.x, event.y)
+
         self.plot.on_event(RangesUpdate, zoomed)
+        if on_tap:
+            self.plot.on_event(Tap, tapped)
 
     def suits(self, figure: Figure) -> bool:
         """Whether this plot has the figure's kind of axes."""

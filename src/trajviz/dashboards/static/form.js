@@ -1,5 +1,6 @@
 // Each builder returns {parts, show(value)} for one kind of field. `send` reports a new value.
 const LOG_POSITIONS = 240
+const ARROW_DOWN = "M8 2.5v8M4.5 7.5 8 11l3.5-3.5M3 13.5h10"
 const MATHML = "http://www.w3.org/1998/Math/MathML"
 
 function caption(field) {
@@ -74,23 +75,55 @@ function button(field, send) {
   return {parts: [h("button", {class: field.primary && "primary", onclick: () => send(true)}, field.label)]}
 }
 
-function upload(field, send) {
-  const input = h("input", {
-    type: "file", hidden: true, accept: field.accept,
-    onchange() {
-      const [file] = input.files
-      if (!file) return
-      const reader = new FileReader()
-      reader.onloadend = () => {
-        send({name: file.name, size: file.size, data: reader.result?.split(",")[1] ?? ""})
-        countWaiting(-1)
-      }
-      countWaiting(1)
-      reader.readAsDataURL(file.size > field.limit ? new Blob() : file)
-      input.value = ""
-    },
+function download(field, send) {
+  return {parts: [h("button", {class: field.primary && "primary", onclick: () => send(true)}, icon(ARROW_DOWN), field.label)]}
+}
+
+function save({name, data}) {
+  const url = URL.createObjectURL(new Blob([Uint8Array.from(atob(data), (letter) => letter.charCodeAt(0))]))
+  h("a", {href: url, download: name}).click()
+  setTimeout(() => URL.revokeObjectURL(url), 60000)
+}
+
+function base64(blob) {
+  return new Promise((done) => {
+    const reader = new FileReader()
+    reader.onloadend = () => done(reader.result?.split(",")[1] ?? "")
+    reader.readAsDataURL(blob)
   })
+}
+
+function upload(field, send) {
+  async function onchange() {
+    const files = [...input.files]
+    if (!files.length) return
+    const fits = files.reduce((total, {size}) => total + size, 0) <= field.limit
+    const read = async (file) => ({name: file.name, size: file.size, data: fits ? await base64(file) : ""})
+    countWaiting(1)
+    send(await Promise.all(files.map(read)))
+    countWaiting(-1)
+    input.value = ""
+  }
+  const input = h("input", {type: "file", hidden: true, accept: field.accept, multiple: field.multiple, onchange})
   return {parts: [h("button", {onclick: () => input.click()}, field.label), input]}
+}
+
+function copy(field) {
+  const area = h("textarea", {readonly: true, spellcheck: "false", "aria-label": field.label, wrap: field.link ? "soft" : "off"})
+  const button = h("button", {
+    async onclick() {
+      area.select()
+      // The clipboard object exists only on localhost and over HTTPS, and a class often has neither.
+      const copied = await navigator.clipboard?.writeText(area.value).then(() => true, () => false)
+      setText(button, copied || document.execCommand("copy") ? "Copied" : "Press Ctrl-C")
+      setTimeout(() => setText(button, "Copy"), 1500)
+    },
+  }, "Copy")
+  function show(value) {
+    area.value = field.link ? new URL(value, location.href).href : value
+    area.rows = field.link ? 3 : Math.min(14, value.split("\n").length)
+  }
+  return {parts: [h("div", {class: "line"}, caption(field), button), area], show}
 }
 
 function table(field, send) {
@@ -139,7 +172,7 @@ function readout(field) {
 }
 
 const heading = (field) => ({parts: [h("h3", {}, field.label)]})
-const BUILDERS = {slider, choice, text, button, upload, table, equation, note, readout, heading}
+const BUILDERS = {slider, choice, text, button, download, upload, copy, table, equation, note, readout, heading}
 
 export function render({model, el}) {
   const link = channel(model, update)
@@ -187,6 +220,7 @@ export function render({model, el}) {
     }
   }
 
+  model.on("msg:custom", save)
   model.on(["values", "errors"], update)
   follow(model, "specs", arrange)
 }
