@@ -1,4 +1,4 @@
-"""One figure on the page, with its title, caption, legend and colour bar."""
+"""One figure on the page, with its axes, title, caption, legend and colour bar."""
 
 from collections.abc import Callable
 from typing import Any
@@ -13,7 +13,7 @@ from trajviz.plots.description import Figure, Line
 from trajviz.plots.live import Limits, LivePlot, OnTap
 from trajviz.plots.theme import THEMES
 
-_EMPTY = {"title": "", "caption": "", "note": "", "marks": [], "scale": None, "square": False, "zoomed": False}
+_EMPTY = {"title": "", "caption": "", "note": "", "marks": [], "axes": [], "square": False, "zoomed": False}
 
 
 class Card(Component):
@@ -25,8 +25,9 @@ class Card(Component):
 
     plot = Child()
     text = param.Dict(default=_EMPTY)
+    cursor = param.Number(default=None, allow_None=True)
 
-    _esm = script("card")
+    _esm = script("axes", "card")
     _stylesheets = style("card")
 
     def __init__(self, on_zoom: Callable[[Limits | None], None] | None = None, on_tap: OnTap | None = None) -> None:
@@ -48,6 +49,8 @@ class Card(Component):
             self.live.show(figure, THEMES[theme], self._limits)
         if (text := _text(figure, theme) | {"zoomed": zoomed or self._limits is not None}) != self.text:
             self.text = text
+        if figure.cursor != self.cursor:
+            self.cursor = figure.cursor
 
     def fail(self, message: str) -> None:
         """Keep the last picture, and say why it is not the current one."""
@@ -95,4 +98,5 @@ def _text(figure: Figure, theme: str) -> dict[str, Any]:
     if image := figure.image:
         low, high = (f"{end:.3g}".replace("-", "−") for end in (float(f"{end:.2g}") for end in image.span))
         scale = {"label": image.label, "low": low, "high": high, "stops": ",".join(THEMES[theme].scales[image.scale])}
-    return text | {"marks": marks, "scale": scale, "smooth": bool(image and image.smooth)}
+    axes = [{"label": axis.label, "log": axis.log, "ticks": axis.ticks} for axis in (figure.x, figure.y)]
+    return text | {"axes": axes, "marks": marks, "scale": scale, "smooth": bool(image and image.smooth)}

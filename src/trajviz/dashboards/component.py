@@ -13,8 +13,8 @@ import param
 from panel.custom import Child, Children, JSComponent
 
 
-def script(name: str) -> str:
-    return _static("common.js") + _static(f"{name}.js")
+def script(*names: str) -> str:
+    return "".join(_static(f"{name}.js") for name in ("common", *names))
 
 
 def style(name: str) -> list[str]:
@@ -42,6 +42,16 @@ class Component(JSComponent):
                 self.receive(data["values"])
             finally:
                 self.ack = data["id"]
+
+    @classmethod
+    def _patch_datamodel_ref(cls, props: Any, ref: str) -> None:
+        # Panel would search all the children at every update, for half the time of a frame. They tag themselves.
+        if (tag := f"__ref:{ref}") not in props.tags:
+            props.tags.append(tag)
+
+    def _get_properties(self, doc: Any) -> dict[str, Any]:
+        # The scripts are plain JavaScript. Calling them bundles spares the browser from compiling each instance's.
+        return super()._get_properties(doc) | {"bundle": f"trajviz-{hash(self._esm)}"}
 
 
 class Box(Component):

@@ -1,5 +1,6 @@
 """What each scenario dashboard offers: its models, and its named scenarios with the opening one first."""
 
+import math
 from collections.abc import Mapping
 from dataclasses import dataclass
 from functools import partial
@@ -35,7 +36,8 @@ CATALOGUES = {
         "Homodyne detection",
         ("homodyne", "heterodyne"),
         {
-            "Measuring across a cat": _cavity(K=0.02),
+            "A cat, slowly collapsing": _cavity(K=0.02, alpha_angle=0.4 * math.pi),
+            "Measuring across a cat": _cavity(eta=1),
             "Measuring along a cat": _cavity(alpha_angle=0, time=0.1),
             "A cat in a warm bath": _cavity(K=0.5, eta=0.6, time=0.06),
             "A Fock state, by homodyne": _cavity(state="fock", n=4, eta=1),

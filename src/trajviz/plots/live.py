@@ -1,6 +1,7 @@
 """Draws descriptions on one Bokeh plot, sending only the data that changed.
 
-Titles, legends and colour bars are left to the page: inside the plot, each change to them would cost a layout pass.
+The plot is the frame alone. Axes, titles, legends and colour bars are left to the page, because Bokeh measures and
+paints them again at every update, which takes several times as long as the data.
 """
 
 from collections.abc import Callable
@@ -10,20 +11,14 @@ import numpy as np
 from bokeh import models
 from bokeh.events import RangesUpdate, Tap
 
-from trajviz.plots.description import Area, Axis, Figure, Image, Layer, Line
-from trajviz.plots.theme import FONT, LEVELS, Theme
+from trajviz.plots.description import Area, Figure, Image, Layer, Line
+from trajviz.plots.theme import LEVELS, Theme
 
 Limits = tuple[float, float, float, float]
 OnTap = Callable[[float, float], None]
 
-# Opposite borders add up alike, so a square plot has a square frame.
-_BORDERS = {"min_border_left": 44, "min_border_right": 4, "min_border_top": 8, "min_border_bottom": 40}
-_TICK_LABEL = """
-const size = Math.max(...ticks.map(Math.abs))
-const value = Math.abs(tick) < 1e-12 * size && !log ? 0 : +tick.toPrecision(10)
-const long = value != 0 && (log ? value < 0.01 || value >= 1e4 : size < 2e-3 || size >= 1e4)
-return (long ? value.toExponential().replace("+", "") : String(value)).replaceAll("-", "−")
-"""
+# An array travels as two messages of its own, which is not worth it for a few numbers.
+_SHORT_COLUMN = 8
 
 
 class LivePlot:
@@ -35,9 +30,6 @@ class LivePlot:
         self._theme: Theme | None = None
         self.limits = limits_of(figure)
         self._ranges = [models.Range1d(start=axis.low, end=axis.high) for axis in (figure.x, figure.y)]
-        self._axes = [_axis(figure.x), _axis(figure.y)]
-        self._grid = models.Grid(dimension=1, ticker=self._axes[1].ticker, visible=not figure.square)
-        self._cursor = models.Span(dimension="height", level="overlay", line_width=1.5, line_alpha=0.55)
         # Plain scrolling must keep moving the page. A pinch on a trackpad counts as Ctrl and the wheel.
         wheel = models.WheelZoomTool(zoom_on_axis=False, modifiers={"ctrl": True})
         self.plot = models.Plot(
@@ -45,9 +37,6 @@ class LivePlot:
             y_range=self._ranges[1],
             x_scale=models.LogScale() if figure.x.log else models.LinearScale(),
             y_scale=models.LogScale() if figure.y.log else models.LinearScale(),
-            below=self._axes[:1],
-            left=self._axes[1:],
-            center=[self._grid, self._cursor],
             toolbar=models.Toolbar(tools=[models.PanTool(), wheel], active_scroll=wheel),
             toolbar_location=None,
             title=None,
@@ -56,7 +45,8 @@ class LivePlot:
             border_fill_color=None,
             lod_threshold=None,
             context_menu=None,
-            **(_BORDERS if figure.square else _BORDERS | {"min_border_left": 52, "min_border_right": 12}),
+            outline_line_color=None,
+            min_border=0,
         )
 
         def zoomed(event: Any) -> None:
@@ -81,14 +71,13 @@ class LivePlot:
         styles = [_style(layer) for layer in figure.layers]
         if styles != self._styles or theme is not self._theme:
             self.plot.renderers = [_renderer(layer, theme) for layer in figure.layers]
-            self._styles = styles
-            self._colour(theme)
+            self._styles, self._theme = styles, theme
         else:
             renderers: list[Any] = self.plot.renderers
             for renderer, layer in zip(renderers, figure.layers, strict=True):
-                old, new = renderer.data_source.data, _columns(layer)
-                if not all(np.array_equal(old[name], new[name], equal_nan=True) for name in new):
-                    renderer.data_source.data = new
+                data = renderer.data_source.data
+                if changed := {name: new for name, new in _columns(layer).items() if not _same(data[name], new)}:
+                    data.update(changed)
         limits = limits or limits_of(figure)
         # The user may have zoomed further since reporting these limits, so equal ones are not sent back.
         spans = np.repeat([limits[1] - limits[0], limits[3] - limits[2]], 2)
@@ -96,19 +85,6 @@ class LivePlot:
             self.limits = limits
             self._ranges[0].update(start=limits[0], end=limits[1])
             self._ranges[1].update(start=limits[2], end=limits[3])
-        for axis, described in zip(self._axes, (figure.x, figure.y), strict=True):
-            if axis.axis_label != (label := described.label.replace("$", "＄")):  # Bokeh would typeset $$…$$.
-                axis.axis_label = label
-        if self._cursor.location != figure.cursor:
-            self._cursor.location = figure.cursor
-
-    def _colour(self, theme: Theme) -> None:
-        self._theme = theme
-        colours = theme.colours
-        self.plot.outline_line_color = self._grid.grid_line_color = colours["rule"]
-        self._cursor.line_color = colours["ink"]
-        for axis in self._axes:
-            axis.update(axis_label_text_color=colours["ink"], major_label_text_color=colours["muted"])
 
 
 def limits_of(figure: Figure) -> Limits:
@@ -116,26 +92,11 @@ def limits_of(figure: Figure) -> Limits:
 
 
 def _kind(figure: Figure) -> tuple[bool, ...]:
-    return figure.square, figure.x.log, figure.y.log, figure.x.ticks, figure.y.ticks
+    return figure.x.log, figure.y.log
 
 
-def _axis(axis: Axis) -> Any:
-    ticker = models.LogTicker if axis.log else models.BasicTicker
-    return (models.LogAxis if axis.log else models.LinearAxis)(
-        ticker=ticker(desired_num_ticks=5, num_minor_ticks=0) if axis.ticks else models.FixedTicker(ticks=[]),
-        formatter=models.CustomJSTickFormatter(args={"log": axis.log}, code=_TICK_LABEL),
-        axis_line_color=None,
-        major_tick_line_color=None,
-        minor_tick_line_color=None,
-        major_tick_out=0,
-        major_label_standoff=4,
-        major_label_text_font=FONT,
-        major_label_text_font_size="11px",
-        axis_label_standoff=1,
-        axis_label_text_font=FONT,
-        axis_label_text_font_size="12px",
-        axis_label_text_font_style="normal",
-    )
+def _same(old: Any, new: Any) -> bool:
+    return np.shape(old) == np.shape(new) and np.asarray(old).tobytes() == np.asarray(new).tobytes()
 
 
 def _style(layer: Layer) -> tuple[Any, ...]:
@@ -146,7 +107,8 @@ def _style(layer: Layer) -> tuple[Any, ...]:
 
 def _columns(layer: Layer) -> dict[str, Any]:
     if not isinstance(layer, Image):
-        return {"x": np.array(layer.x, np.float32), "y": np.array(layer.y, np.float32)}
+        x, y = np.array(layer.x, np.float32), np.array(layer.y, np.float32)
+        return {"x": x.tolist(), "y": y.tolist()} if len(x) <= _SHORT_COLUMN else {"x": x, "y": y}
     # One byte per pixel indexes the palette directly, and the value past its end stays empty.
     low, high = layer.span
     levels = np.rint((layer.values - low) * ((LEVELS - 1) / (high - low))).clip(0, LEVELS - 1)

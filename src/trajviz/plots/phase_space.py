@@ -102,7 +102,7 @@ def q_function(
         layers.append(Line(*_outline(state, mode, window), width=1.3, colour="ink", opacity=0.8, label="initial state"))
     if ellipse:
         # An unmeasured direction opens the ellipse into two lines, which only have to leave the window.
-        far = 30 * (window.half_width + math.dist(shown.mean, (window.x, window.p)))
+        far = 12 * (window.half_width + math.dist(shown.mean, (window.x, window.p)))
         angles = np.linspace(0, 2 * math.pi, 121)[:, None]
         semi_axes = np.minimum(np.sqrt(variances), far)[:, None] * directions
         points = shown.mean + np.cos(angles) * semi_axes[0] + np.sin(angles) * semi_axes[1]

@@ -30,10 +30,31 @@ export function render({model, el, view}) {
     h("button", {title: label, "aria-label": label, onclick: () => link.send("zoom", factor)}, icon(path)),
   )
   const tools = h("div", {class: "tools"}, buttons)
-  const frame = h("div", {class: "frame", role: "img"}, model.get_child("plot"))
+  const [across, up, cursor] = [h("div", {class: "axis x"}), h("div", {class: "axis y"}), h("i", {class: "cursor"})]
+  const frame = h("div", {class: "frame", role: "img"}, across, up, h("div", {class: "plot"}, model.get_child("plot")), cursor)
   const card = h("section", {}, h("header", {}, title, tools), caption, h("div", {class: "stage"}, frame, note), footer)
   el.append(card)
   interpolateImages(view.child_views[0], () => model.text.smooth)
+
+  const ranges = model.plot ? [model.plot.x_range, model.plot.y_range] : []
+  let room = [6, 5]
+  function drawAxes() {
+    ranges.forEach((range, index) => model.text.axes[index] && drawAxis([across, up][index], model.text.axes[index], range, room[index]))
+    drawCursor()
+  }
+  function drawCursor() {
+    const share = model.cursor == null || !model.text.axes.length ? NaN : position(model.cursor, ranges[0], model.text.axes[0].log)
+    cursor.hidden = !(share >= 0 && share <= 1 + 1e-9)
+    cursor.style.left = `${100 * share}%`
+  }
+  for (const range of ranges) range.change.connect(drawAxes)
+  model.on("cursor", drawCursor)
+  const resizes = new ResizeObserver(([{contentRect}]) => {
+    if (contentRect.width) room = [contentRect.width / 46, contentRect.height / 34]
+    drawAxes()
+  })
+  resizes.observe(frame)
+  model.on("remove", () => resizes.disconnect())
 
   let drawn
   follow(model, "text", () => {
@@ -49,5 +70,6 @@ export function render({model, el, view}) {
     const keys = JSON.stringify([text.marks, text.scale])
     if (keys !== drawn) footer.replaceChildren(...legend(text))
     drawn = keys
+    drawAxes()
   })
 }
