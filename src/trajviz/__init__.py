@@ -3,7 +3,12 @@
 from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
-from trajviz.analysis import closed_forms
+from trajviz.analysis import closed_forms, units
+from trajviz.analysis.fitting import Fit, fit
+from trajviz.analysis.model_check import ModelCheck, check_model
+from trajviz.analysis.planning import Requirement, Sweep, least, sweep
+from trajviz.analysis.rehearsal import Rehearsal, rehearse
+from trajviz.analysis.tomography import Reconstruction, ReconstructionWarning, reconstruct
 from trajviz.engine.adaptive import simulate_adaptive
 from trajviz.engine.direct import States, final_states
 from trajviz.engine.effect import Effect
@@ -46,16 +51,24 @@ __all__ = [
     "Effect",
     "EffectHistory",
     "Ensemble",
+    "Fit",
+    "ModelCheck",
     "Posterior",
+    "Reconstruction",
+    "ReconstructionWarning",
     "Record",
+    "Rehearsal",
+    "Requirement",
     "Run",
     "Scenario",
     "Schedule",
     "State",
     "States",
+    "Sweep",
     "System",
     "TruncationWarning",
     "cat",
+    "check_model",
     "closed_forms",
     "coherent",
     "coherent_superposition",
@@ -65,6 +78,7 @@ __all__ = [
     "ensemble",
     "evolve",
     "final_states",
+    "fit",
     "fock",
     "fock_superposition",
     "from_density_matrix",
@@ -73,17 +87,22 @@ __all__ = [
     "gkp",
     "heterodyne",
     "homodyne",
+    "least",
     "optomechanics",
     "povm",
     "read_record",
     "read_records",
     "read_scenario",
+    "reconstruct",
+    "rehearse",
     "simulate",
     "simulate_adaptive",
     "squeezed",
+    "sweep",
     "tensor",
     "thermal",
     "two_mode_squeezed",
+    "units",
     "write_record",
     "write_records",
     "write_scenario",

@@ -1,0 +1,110 @@
+"""The Fock matrices of the effects of many records, with the work shared between equal settings.
+
+Settings that differ only by a rotation of phase space, as those of a scan of φ or θ do, count as equal: their effects
+differ by the phases exp(i(m − n)·angle). So a phase of its own for every record costs no more than a few.
+"""
+
+import reprlib
+from collections.abc import Hashable, Iterable, Iterator
+from dataclasses import dataclass
+
+import numpy as np
+
+from trajviz.analysis.progress import Progress
+from trajviz.engine import arguments
+from trajviz.engine.povm import POVM, povm
+from trajviz.gaussian.linalg import Array, chunks
+from trajviz.model.record import Record
+from trajviz.model.schedule import Schedule
+from trajviz.model.system import System
+
+Pair = tuple[System | Schedule, Record]
+
+
+@dataclass(frozen=True, eq=False)
+class Outcomes:
+    """The outcomes d, with shape (count, 1), of one measurement made in frames turned by `angles`."""
+
+    measurement: POVM
+    d: Array
+    angles: Array
+
+    def matrices(self, cutoff: int) -> Iterator[Array]:
+        """The effects in the laboratory's frame, a block at a time."""
+        for part in chunks(len(self.d), 1 + (1 << 20) // cutoff**2):
+            phases = np.exp(1j * self.angles[part, None] * np.arange(cutoff))
+            yield self.measurement.matrices(self.d[part], cutoff) * phases[:, :, None] * phases.conj()[:, None]
+
+
+def checked_pairs(pairs: Iterable[Pair]) -> list[Pair]:
+    given = list(pairs) if isinstance(pairs, Iterable) else []
+    if not given:
+        raise ValueError(f"pairs must be a list of one or more (system, record), got {reprlib.repr(pairs)}")
+    for index, pair in enumerate(given):
+        if not isinstance(pair, tuple | list) or len(pair) != 2:
+            raise ValueError(f"pairs[{index}] must be a pair (system, record), got {reprlib.repr(pair)}")
+        try:
+            arguments.check_record(*pair)
+        except ValueError as error:
+            raise ValueError(f"pairs[{index}]: {error}") from None
+        if pair[0].modes != 1:
+            raise ValueError(f"pairs[{index}]: system must have one mode, got {pair[0].modes}")
+    return given
+
+
+def outcomes(pairs: list[Pair], progress: Progress) -> list[Outcomes]:
+    """Reduce each record to its outcome, in one group for each distinct measurement."""
+    frames = _frames(list({id(system): system for system, _ in pairs}.values()))
+    groups: dict[Hashable, list[Pair]] = {}
+    for system, record in pairs:
+        groups.setdefault((frames[id(system)][0], record.dt, record.steps), []).append((system, record))
+    result = []
+    for done, group in enumerate(groups.values()):
+        progress(done, len(groups))
+        system, record = group[0]
+        angles = np.array([frames[id(member)][1] for member, _ in group])
+        angles -= angles[0]
+        measurement = povm(system, record.duration, record.steps)
+        d = np.empty((len(group), 1), dtype=complex)
+        for part in chunks(len(group), 1 + (1 << 22) // record.y.size):
+            y = np.array([member.y for _, member in group[part]])
+            d[part] = measurement.outcomes(y @ _rotations(angles[part]) if record.channels == 2 else y)
+        result.append(Outcomes(measurement, d, angles))
+    return result
+
+
+def _rotations(angles: Array) -> Array:
+    cos, sin = np.cos(angles), np.sin(angles)
+    return np.stack([cos, -sin, sin, cos], axis=-1).reshape(-1, 2, 2)
+
+
+def _frames(systems: list[System | Schedule]) -> dict[int, tuple[Hashable, float]]:
+    """For each system: a key that its rotated copies share, and its angle from their common frame."""
+    frames: dict[int, tuple[Hashable, float]] = {}
+    alike: dict[tuple[int, ...], list[System]] = {}
+    for system in systems:
+        if isinstance(system, System):
+            alike.setdefault(system.M.shape, []).append(system)
+        else:
+            matrices = ((s.M.shape, t, *(m.tobytes() for m in (s.G, s.C, s.M, s.drive))) for s, t in system.pieces)
+            frames[id(system)] = tuple(matrices), 0.0
+    for shape, group in alike.items():
+        G, C, M, drive = (np.array([getattr(system, name) for system in group]) for name in ("G", "C", "M", "drive"))
+        channels, squeezing = M.conj().mT @ C, G[:, 0, 0] - G[:, 1, 1] + 2j * G[:, 0, 1]
+        first = channels[:, 0].real
+        angles = np.where(squeezing != 0, np.angle(squeezing) / 2, np.arctan2(first[:, 1], first[:, 0]))
+        R = _rotations(angles)
+        # Two channels are turned along with the frame, which leaves a detector of both x and p as it was.
+        channels = R.mT @ channels @ R if shape[1] == 2 else channels @ R
+        jumps = R.mT @ C.conj().mT @ C @ R
+        parts = (R.mT @ G @ R, jumps.real, jumps.imag, channels.real, channels.imag, drive[:, None] @ R)
+        sizes = (G, jumps, jumps.imag, channels, channels, drive)
+        keys = np.hstack([_rounded(part, size) for part, size in zip(parts, sizes, strict=True)])
+        frames |= {id(s): ((shape, key.tobytes()), angle) for s, key, angle in zip(group, keys, angles, strict=True)}
+    return frames
+
+
+def _rounded(values: Array, size: Array) -> Array:
+    """Each matrix to 12 digits of its size, so that the rounding of a rotation does not make it distinct."""
+    exponents = np.frexp(np.linalg.norm(size.reshape(len(size), -1), axis=1) * 1.0137)[1][:, None]
+    return np.hstack([exponents, np.rint(np.ldexp(values.reshape(len(values), -1), 40 - exponents)).astype(np.int64)])
