@@ -42,6 +42,17 @@ class Block(NamedTuple):
         return Block(*(field if len(field) == 1 else field[part] for field in self))
 
 
+def _inverse(matrix: Array, terms: Array) -> Array:
+    """The inverse of a matrix that was summed from terms of this size, unless their rounding shows in it."""
+    try:
+        inverse = np.linalg.inv(matrix)
+    except np.linalg.LinAlgError:
+        raise ValueError(_OUTGROWN) from None
+    if not (np.abs(inverse) @ np.abs(terms)).max() < 5e8:
+        raise ValueError(_OUTGROWN)
+    return inverse
+
+
 def _then(first: Transition, second: Transition) -> Transition:
     return second[0] @ first[0], second[0] @ first[1] @ second[0].T + second[1]
 
@@ -88,7 +99,7 @@ def _bins(pieces: tuple[Piece, ...], y: Array, dt: float) -> Block:
     F, V = total[0][:-1], total[1][:-1, :-1]
     if not np.isfinite(V).all():
         raise ValueError(_OUTGROWN)
-    information = np.linalg.inv(V[n:, n:])
+    information = _inverse(V[n:, n:], V[n:, n:])
     gain, H = V[:n, n:] @ information, F[n:, :n]
     C = V[:n, :n] - gain @ V[n:, :n] - 0.5 * np.eye(n)
     if not np.abs(V[:n, :n]).max() < 4e7 * (1 + np.abs(C).max()):
@@ -102,7 +113,7 @@ def _bins(pieces: tuple[Piece, ...], y: Array, dt: float) -> Block:
 
 def _merge(early: Block, late: Block) -> Block:
     """Pull the later block's likelihood back through the earlier one."""
-    damping = np.linalg.inv(np.eye(early.A.shape[-1]) + late.Lambda @ early.C)
+    damping = _inverse(np.eye(early.A.shape[-1]) + late.Lambda @ early.C, np.abs(late.Lambda) @ np.abs(early.C))
     pull = damping @ (late.z - late.Lambda @ early.b)
     middle = early.b + early.C @ pull
     onward = late.A @ damping.mT

@@ -89,7 +89,7 @@ class Ensemble(Sequence[Run]):
         result = np.empty(shape)
         with explained_precision():
             for part, paths in self._paths():
-                centres = self.initial._source.moments(propagator.J, propagator.l(paths))[0]
+                centres = self.initial._source.moments(propagator.J, propagator.linear_terms(paths))[0]
                 result[part] = paths.r + apply(propagator.E, centres)
         return frozen(result)
 

@@ -97,4 +97,4 @@ def effect_history(system: System | Schedule, record: Record, method: Method = "
         return EffectHistory(*adjoint.every_prefix(system, record), record.dt)
     propagator = Propagator(system, record.dt, record.steps)
     paths = propagator.follow(record.y[None])
-    return EffectHistory(propagator.J, propagator.l(paths)[0], propagator.c(paths)[0], record.dt)
+    return EffectHistory(propagator.J, propagator.linear_terms(paths)[0], propagator.constants(paths)[0], record.dt)

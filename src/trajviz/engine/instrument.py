@@ -14,8 +14,7 @@ import numpy as np
 from scipy.linalg import expm
 
 from trajviz.gaussian.kernel import Kernel, compose, power
-from trajviz.gaussian.linalg import EPS, Array, cholesky_pair, symmetric
-from trajviz.model.phase_space import OUTGROWN
+from trajviz.gaussian.linalg import EPS, Array, Outgrown, cholesky_pair, symmetric
 from trajviz.model.schedule import Schedule, stretches
 from trajviz.model.system import System, symplectic_form
 
@@ -86,7 +85,7 @@ def _piece(system: System, duration: float, channels: int) -> Kernel:
 
 def require_finite(*arrays: Array) -> None:
     if not all(np.isfinite(array).all() for array in arrays):
-        raise ValueError(OUTGROWN.format("its moments overflow"))
+        raise Outgrown("its moments overflow")
 
 
 def product(kernels: list[Kernel]) -> Kernel:

@@ -17,9 +17,19 @@ import numpy as np
 
 from trajviz.engine.instrument import bins, outcome, require_finite
 from trajviz.gaussian.kernel import Kernel
-from trajviz.gaussian.linalg import EPS, Array, apply, cholesky_pair, identity, log_diagonal, symmetric, times
+from trajviz.gaussian.linalg import (
+    EPS,
+    MAX_ERROR,
+    Array,
+    Outgrown,
+    apply,
+    cholesky_pair,
+    identity,
+    log_diagonal,
+    symmetric,
+    times,
+)
 from trajviz.gaussian.scan import linear_recursion, orbit
-from trajviz.model.phase_space import OUTGROWN
 from trajviz.model.schedule import Schedule
 from trajviz.model.system import System
 
@@ -71,6 +81,10 @@ class Propagator:
         self.root, self.Z = cholesky_pair(spread[..., n:])
         self.gain, self.W = self._whiten(spread[..., :n]).mT, self._whiten(seen[..., n:])
         require_finite(PE[-1], self.gain, self.root)
+        if PE.max() > 1e7:
+            leak = apply(np.abs(self.Z) @ np.abs(self.H), np.sqrt(np.abs(self.P[:-1].diagonal(axis1=1, axis2=2))))
+            if not EPS * np.vdot(leak, leak) < MAX_ERROR + 100 * EPS * leak.size:
+                raise Outgrown("its measured width is lost in rounding beside the others")
 
     def _whiten(self, matrices: Array) -> Array:
         return self.Z * matrices if self.Z.shape[-1] == 1 else self.Z @ matrices
@@ -86,7 +100,7 @@ class Propagator:
     def _checked(self, paths: Paths) -> Paths:
         if not (blur := EPS * np.abs(paths.r).max() * np.abs(self.H).max() / math.sqrt(self.dt)) < 1e-5:
             cause = "its mean overflows" if not np.isfinite(blur) else "the record's noise is lost beside its mean"
-            raise ValueError(OUTGROWN.format(cause))
+            raise Outgrown(cause)
         return paths
 
     @np.errstate(all="ignore")
@@ -131,10 +145,10 @@ class Propagator:
     def J(self) -> Array:
         return _running_sum(self.start.J, self.W.mT @ self.W, 0)
 
-    def l(self, paths: Paths) -> Array:
+    def linear_terms(self, paths: Paths) -> Array:
         return _running_sum(self.start.l, apply(self.W.mT, paths.nu), 1)
 
-    def c(self, paths: Paths) -> Array:
+    def constants(self, paths: Paths) -> Array:
         return _running_sum(self.start.c, self._log_norms - 0.5 * np.vecdot(paths.nu, paths.nu), 1)
 
     def weights(self) -> Array:

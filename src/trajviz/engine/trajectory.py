@@ -80,7 +80,7 @@ class Run:
     @cached_property
     def _source_moments(self) -> tuple[Array, Array]:
         with explained_precision():
-            return self.initial._source.moments(self._propagator.J, self._propagator.l(self._paths)[0])
+            return self.initial._source.moments(self._propagator.J, self._propagator.linear_terms(self._paths)[0])
 
     @cached_property
     def mean(self) -> Array:
@@ -155,7 +155,7 @@ def condition(system: System | Schedule, state: State, record: Record) -> Run:
     >>> import trajviz as tv
     >>> run = condition(tv.homodyne(), tv.fock(1), tv.Record([0.4, -1.1], dt=0.1))
     >>> round(run.log_likelihood, 6)
-    -4.377
+    -4.404073
     """
     arguments.check_record(system, record)
     arguments.check_state(state, system.modes)

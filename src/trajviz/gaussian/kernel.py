@@ -12,7 +12,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from trajviz.gaussian.linalg import Array, apply, identity, inverse, symmetric
+from trajviz.gaussian.linalg import EPS, MAX_ERROR, Array, Outgrown, apply, identity, inverse, symmetric
 
 
 class Kernel(NamedTuple):
@@ -53,6 +53,8 @@ def compose(second: Kernel, first: Kernel) -> Kernel:
     P1, E1, J1, r1, l1, c1 = first
     P2, E2, J2, r2, l2, c2 = second
     gamma = inverse(identity(len(P1)) + P1 @ J2)
+    if np.vdot(P1, P1) > 1e14 and not EPS * (np.abs(gamma) @ np.abs(P1) @ np.abs(J2)).max() < MAX_ERROR:
+        raise Outgrown("its narrowest width is lost in rounding")
     GP, GE, Gr, Jr = gamma @ P1, gamma @ E1, gamma @ r1, J2 @ r1
     shift = apply(GP, l2)
     quadratic = np.vecdot(l2, Gr + 0.5 * shift) - 0.5 * np.vecdot(Jr, Gr)

@@ -8,8 +8,20 @@ from numpy.typing import NDArray
 
 Array = NDArray[Any]
 EPS = float(np.finfo(float).eps)
+# The largest relative rounding error that is returned rather than refused.
+MAX_ERROR = 1e-7
 
 _COFACTOR_SIGNS = np.array([[1.0, -1.0], [-1.0, 1.0]])
+
+
+class Outgrown(ValueError):
+    """A Gaussian so wide or so far away that floating point has lost its details."""
+
+    def __str__(self) -> str:
+        return (
+            f"the state outgrows floating point: {self.args[0]}. "
+            "If the system amplifies, as for chi > gamma, choose a shorter duration"
+        )
 
 
 @cache
@@ -42,12 +54,16 @@ def times(stack: Array, B: Array) -> Array:
 
 
 def inverse(A: Array) -> Array:
-    """The inverse of well-conditioned matrices."""
-    if A.shape[-1] != 2:
-        return np.linalg.inv(A)
-    if A.ndim == 2:
-        (a, b), (c, d) = A.tolist()
-        return np.array([[d, -b], [-c, a]]) / (a * d - b * c)
+    """The inverse of matrices that are regular unless rounding has ruined them."""
+    try:
+        if A.shape[-1] != 2:
+            return np.linalg.inv(A)
+        if A.ndim == 2:
+            (a, b), (c, d) = A.tolist()
+            scale = 1 / (a * d - b * c)
+            return np.array([[d * scale, -b * scale], [-c * scale, a * scale]])
+    except (np.linalg.LinAlgError, ZeroDivisionError):
+        raise Outgrown("its narrowest width is lost in rounding") from None
     determinant = A[..., 0, 0] * A[..., 1, 1] - A[..., 0, 1] * A[..., 1, 0]
     return A[..., ::-1, ::-1].mT * _COFACTOR_SIGNS / determinant[..., None, None]
 

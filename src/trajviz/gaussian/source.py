@@ -9,11 +9,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from trajviz.gaussian.linalg import EPS, Array, chunks
+from trajviz.gaussian.linalg import EPS, MAX_ERROR, Array, chunks
 from trajviz.gaussian.polynomial import NOTHING, Jet, Polynomial, join
-
-# The largest relative rounding error that is returned rather than refused.
-MAX_ERROR = 1e-7
 
 
 class PrecisionError(ArithmeticError):

@@ -5,6 +5,7 @@ fall below rounding at known distances. Equally spaced samples then determine it
 """
 
 import math
+from functools import cache
 
 import numpy as np
 from scipy.fft import next_fast_len
@@ -23,9 +24,15 @@ def redraw(source: Source, J: Array, l: Array, W: Array, normal: Array) -> None:
     Only their projection on the columns of W has to change.
     """
     if W.size:
-        U, S = np.linalg.qr(W)
+        U = np.linalg.qr(W @ _mixing(W.shape[1]))[0]
         projection = normal @ U
-        normal += (_transport(source, J, l, S, projection) - projection) @ U.T
+        normal += (_transport(source, J, l, U.T @ W, projection) - projection) @ U.T
+
+
+@cache
+def _mixing(size: int) -> Array:
+    """A fixed rotation in general position. A column of W that vanishes by symmetry would leave U to rounding noise."""
+    return np.linalg.qr(np.random.default_rng(0).standard_normal((size, size)))[0]
 
 
 def _transport(source: Source, J: Array, l: Array, S: Array, normal: Array) -> Array:
@@ -36,7 +43,7 @@ def _transport(source: Source, J: Array, l: Array, S: Array, normal: Array) -> A
     draws = normal.copy()
     l = l[None]
     for j, s in enumerate(S):
-        if np.abs(s).max(initial=0) < 1e-15:
+        if np.abs(s).max(initial=0) < _TOLERANCE:
             continue
         centres = source.points @ s[: source.split]
         low, width = centres.real.min() - source.radius, np.ptp(centres.real) + 2 * source.radius
@@ -62,7 +69,8 @@ def periodic_quantile(samples: Array, quantiles: Array) -> Array:
     targets = np.clip(quantiles, 10 * _TOLERANCE, 1 - 10 * _TOLERANCE) + integral.real.sum(axis=1)
     padded = np.concatenate([np.zeros((len(waves), 1)), integral], axis=1)
     table = np.fft.irfft(padded, count) * (count / 2) + np.arange(count) / count
-    upper = np.clip((table < targets[:, None]).sum(axis=1), 1, count - 1)
+    table = np.concatenate([table, table[:, :1] + 1], axis=1)
+    upper = np.clip((table < targets[:, None]).sum(axis=1), 1, count)
     rows = np.arange(len(targets)) % len(waves)
     before, after = table[rows, upper - 1], table[rows, upper]
     step = 2 * math.pi / count

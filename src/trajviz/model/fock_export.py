@@ -89,15 +89,18 @@ def _one_mode(source: Source, kernel: Kernel, dimension: int) -> Array:
     x_low, x_high = max(low[0] - x_spare, -reach), min(high[0] + x_spare, reach)
     if p_low >= p_high or x_low >= x_high:
         return np.zeros((dimension, dimension), dtype=complex)
+    # ρ(x, x′) vanishes where |x − x′| passes the largest wavenumber of W along p, unless W is cut off in p.
+    widest = min(x_high - x_low, waves[1])
+    if (p_low, p_high) != (low[1], high[1]):
+        x_low, x_high, widest = -reach, reach, 2 * reach
     dx = 2 * math.pi / (reach + max(-p_low, p_high) + waves[0] / 2)
-    dp = 2 * math.pi / (min(x_high - x_low, waves[1]) + waves[1])
+    dp = 2 * math.pi / (widest + waves[1])
     nx, np_ = math.ceil((x_high - x_low) / dx) + 1, math.ceil((p_high - p_low) / dp) + 1
     if nx * (2 * np_ + nx) > _MAX_TABLE:
         raise ValueError(f"cutoff must be smaller for a state with such fine features, got {dimension}")
     p = p_low + dp * np.arange(np_)
     W = phase_space.on_grid(source, kernel, 0.5, x_low + 0.5 * dx * np.arange(2 * nx - 1), p)
-    # Beyond the largest wavenumber of W along p, ρ(x, x′) is zero.
-    gaps = np.arange(min(nx, int(waves[1] / dx) + 1))
+    gaps = np.arange(min(nx, int(widest / dx) + 1))
     phases = np.outer(gaps * dx, p)
     lower = np.zeros((nx, nx), dtype=complex)
     for parity in (0, 1):

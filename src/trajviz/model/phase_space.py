@@ -6,13 +6,8 @@ import numpy as np
 
 from trajviz.gaussian import density
 from trajviz.gaussian.kernel import Kernel
-from trajviz.gaussian.linalg import EPS, Array, cholesky_pair, chunks, identity
-from trajviz.gaussian.source import MAX_ERROR, Source
-
-OUTGROWN = (
-    "the state outgrows floating point: {}. The system amplifies without bound, as for chi > gamma; "
-    "choose a shorter duration"
-)
+from trajviz.gaussian.linalg import EPS, MAX_ERROR, Array, Outgrown, cholesky_pair, chunks, identity
+from trajviz.gaussian.source import Source
 
 
 def whitening(kernel: Kernel, added: Array | float) -> Array:
@@ -23,9 +18,9 @@ def whitening(kernel: Kernel, added: Array | float) -> Array:
         error = EPS * ((Z * Z) @ (np.abs(kernel.P.diagonal()) + 0.5)).max()
         position = EPS * (np.abs(Z) @ np.abs(kernel.r)).max()
     if not error < 100 * MAX_ERROR:
-        raise ValueError(OUTGROWN.format("its narrowest width is lost in rounding"))
+        raise Outgrown("its narrowest width is lost in rounding")
     if not position < 100 * MAX_ERROR:
-        raise ValueError(OUTGROWN.format("its width is lost in rounding beside its mean"))
+        raise Outgrown("its width is lost in rounding beside its mean")
     return Z
 
 
@@ -82,7 +77,7 @@ def support(source: Source, kernel: Kernel, margin: float) -> tuple[Array, Array
 
 def negativity(source: Source, kernel: Kernel, mean: Array, covariance: Array) -> float:
     """∫|W| − 1 on a grid that resolves the fringes."""
-    # The integral is the same after any symplectic map: take the one that makes the Gaussian round and the state upright.
+    # No symplectic map changes the integral: take one that makes the Gaussian round and the state upright.
     Z = whitening(kernel, 0.5)
     Z = Z / math.sqrt(Z[0, 0] * Z[1, 1])
     spread = Z @ covariance @ Z.T

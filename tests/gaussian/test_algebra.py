@@ -1,0 +1,102 @@
+"""Each fast path against its slow twin."""
+
+import mpmath
+import numpy as np
+import pytest
+from hypothesis import given, strategies
+from reference.synthetic import assert_close, density_matrix, quick, seeds
+
+from trajviz.gaussian import hermite, linalg, scan
+from trajviz.gaussian.kernel import Kernel, compose, power
+from trajviz.gaussian.planar import Level, Matrix
+from trajviz.gaussian.tensor import Tensor
+from trajviz.gaussian.transport import periodic_quantile
+
+sizes = strategies.integers(1, 4)
+
+
+def positive(rng, *shape):
+    root = rng.standard_normal((*shape, shape[-1])) / np.sqrt(2 * shape[-1])
+    return root @ root.mT
+
+
+def kernel(rng, n):
+    E = 0.4 * rng.standard_normal((n, n))
+    return Kernel(positive(rng, n), E, positive(rng, n), *rng.standard_normal((2, n)), rng.standard_normal())
+
+
+@quick(20)
+@given(seeds, sizes)
+def test_composition_is_associative(seed, n):
+    rng = np.random.default_rng(seed)
+    a, b, c = (kernel(rng, n) for _ in range(3))
+    for left, right in zip(compose(a, compose(b, c)), compose(compose(a, b), c), strict=True):
+        assert_close(left, right, 1e-12)
+
+
+@quick(20)
+@given(seeds, sizes, strategies.integers(1, 37))
+def test_doubling_equals_a_loop(seed, n, count):
+    rng = np.random.default_rng(seed)
+    step, start = kernel(rng, n), kernel(rng, n)
+    PE = np.empty((count + 1, n, 2 * n))
+    PE[0] = np.hstack([start.P, start.E])
+    scan.orbit(step, PE)
+    total = start
+    for k in range(1, count + 1):
+        total = compose(step, total)
+        assert_close(PE[k], np.hstack([total.P, total.E]), 1e-12)
+    for fast, slow in zip(compose(power(step, count), start), total, strict=True):
+        assert_close(fast, slow)
+
+
+@pytest.mark.parametrize(("runs", "steps", "n"), [(1, 1, 2), (3, 50, 2), (2, 400, 40)])
+def test_the_banded_solve_equals_a_loop(runs, steps, n):
+    rng = np.random.default_rng(0)
+    F, b = rng.standard_normal((steps, n, n)) / (2 * np.sqrt(n)), rng.standard_normal((runs, steps, n))
+    r = scan.linear_recursion(F, np.ones(n), b)
+    assert_close(r[:, 0], 1, 0)
+    assert_close(r[:, 1:], np.einsum("tij,btj->bti", F, r[:, :-1]) + b, 1e-13)
+
+
+@quick(12)
+@given(seeds, sizes)
+def test_small_inverses(seed, n):
+    S = positive(np.random.default_rng(seed), 5, n) + np.eye(n)
+    A = S + np.triu(np.ones((n, n)))
+    root, whiten = linalg.cholesky_pair(S)
+    assert_close(root, np.linalg.cholesky(S), 1e-14)
+    assert_close(whiten, np.linalg.inv(root), 1e-14)
+    assert_close(linalg.inverse(A), np.linalg.inv(A), 1e-14)
+    assert_close(linalg.inverse(A[0]), np.linalg.inv(A[0]), 1e-14)
+
+
+@quick(10)
+@given(seeds, strategies.booleans())
+def test_the_rotated_recurrences_equal_the_plain_series(seed, shared):
+    rng = np.random.default_rng(seed)
+    J, l = positive(rng, 2) if shared else positive(rng, 4, 2), rng.standard_normal((4, 2))
+    for planar in (Level(3), Matrix(density_matrix(rng, 5).full())):
+        fast, slow = planar.jet(J, l, 2), Tensor(planar.table).jet(J, l, 2)
+        for name in ("value", "gradient", "hessian"):
+            assert_close(*(getattr(jet, name).T * np.exp(jet.log_scale) for jet in (fast, slow)), 1e-11)
+
+
+def test_the_splitter_stays_orthogonal():
+    for _, B in hermite.splitter(110):
+        assert_close(B @ B.T, np.eye(len(B)), 1e-13)
+
+
+def test_hermite_functions_beyond_the_range_of_their_gaussian():
+    x, n = np.array([0.3, 41.0, 54.0]), 1500
+    with mpmath.workdps(40):
+        norm = mpmath.sqrt(2**n * mpmath.factorial(n) * mpmath.sqrt(mpmath.pi))
+        exact = [float(mpmath.hermite(n, value) * mpmath.exp(-(value**2) / 2) / norm) for value in x]
+    assert_close(hermite.hermite_functions(x, n + 1)[n], exact, 1e-12)
+
+
+def test_quantiles_beside_the_nodes_of_a_density():
+    x = np.arange(16) * np.pi / 8
+    quantiles = np.concatenate([np.linspace(0.001, 0.999, 500), 1 / 3 + np.array([-1e-9, 0, 1e-12])])
+    found = periodic_quantile(1 - np.cos(3 * x)[None], quantiles)
+    assert_close((found - np.sin(3 * found) / 3) / (2 * np.pi), quantiles, 2e-13)
