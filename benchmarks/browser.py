@@ -31,7 +31,7 @@ slider.param.watch(lambda event: source.data.update(image=image(event.new)), "va
 pn.Column(slider, plot).servable()
 """
 
-# A message posted during a frame is delivered once the browser has finished that frame.
+# Every repaint starts by clearing a canvas. A message posted then is delivered once the browser has finished the frame.
 PROBE = """
 window.probe = {inputs: [], paints: [], frames: []}
 for (const name of ["keydown", "pointermove"]) addEventListener(name, (e) => probe.inputs.push(e.timeStamp), true)
@@ -40,17 +40,12 @@ after.port1.onmessage = ({data: first}) => {
   probe.paints.push(performance.now())
   if (first) probe.frames.push(performance.now())
 }
-const hook = setInterval(() => {
-  const plots = window.Bokeh?.require?.("models/plots/plot").PlotView.prototype
-  if (!plots) return
-  clearInterval(hook)
-  const paint = plots._actual_paint
-  plots._actual_paint = function () {
-    paint.call(this)
-    probe.first ??= this
-    after.port2.postMessage(this === probe.first)
-  }
-}, 1)
+const clear = CanvasRenderingContext2D.prototype.clearRect
+CanvasRenderingContext2D.prototype.clearRect = function (...box) {
+  clear.apply(this, box)
+  probe.first ??= this
+  after.port2.postMessage(this === probe.first)
+}
 """
 _RESET = "probe.inputs = []; probe.paints = []; probe.frames = []"
 _QUIET = "probe.paints.length && !window.trajvizWaiting && performance.now() - probe.paints.at(-1) > 120"

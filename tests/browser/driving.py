@@ -1,5 +1,6 @@
 """Starting a server and Chromium, and using a page as a person would. The browser benchmarks use this too."""
 
+import base64
 import json
 import os
 import re
@@ -24,13 +25,13 @@ QUIET_FLAGS = [
     "--disable-sync",
 ]
 
-# Runs in the page. A card is the component around one Bokeh plot.
+# Runs in the page. A card is the component that shows one figure.
 HELPERS = """
 window.trajviz = {
   views: (name) => [...(window.Bokeh?.index.all_views() ?? [])].filter((view) => view.model.class_name === name),
-  cards: () => trajviz.views("Card").filter((view) => view.el.offsetParent && view.model.data.plot),
+  cards: () => trajviz.views("Card").filter((view) => view.el.offsetParent && view.model.data.picture),
   card: (title) => trajviz.cards().find((view) => view.model.data.text.title === title),
-  drawn: () => trajviz.cards().every((view) => view.child_views[0]?._render_count > 0),
+  drawn: () => trajviz.cards().every((view) => view.container.querySelector("canvas[width]")),
   busy: () => trajviz.views("Job").some((view) => view.model.data.running),
 }
 """
@@ -180,25 +181,28 @@ class Tab:
         """A card's title, caption, note, error, marks (its legend) and scale (its colour bar)."""
         return self.page.evaluate("(title) => trajviz.card(title).model.data.text", title)
 
+    def picture(self, title):
+        return json.loads(self.page.evaluate("(title) => trajviz.card(title).model.data.picture", title))
+
     def layers(self, title):
-        """The data that reached a card's plot: one dict of arrays per layer."""
-        layers = self.page.evaluate(
-            """(title) => trajviz.card(title).model.data.plot.renderers.map(({data_source: {data}}) => {
-                const {image, ...rest} = data instanceof Map ? Object.fromEntries(data) : data
-                const columns = Object.fromEntries(Object.entries(rest).map(([name, v]) => [name, [...v]]))
-                return JSON.stringify(image ? {...columns, image: [...image[0]], shape: image[0].shape} : columns)
-            })""",
-            title,
-        )
-        return [{name: np.array(values, float) for name, values in json.loads(layer).items()} for layer in layers]
+        """The data that reached a card: per layer, a dict with "x" and "y", or with "image" and "extent"."""
+        layers = self.picture(title)["layers"]
+        for layer in layers:
+            if layer["kind"] == "image":
+                layer["image"] = np.frombuffer(base64.b64decode(layer["levels"]), np.uint8).reshape(layer["shape"])
+            else:
+                layer["x"], layer["y"] = np.frombuffer(base64.b64decode(layer["points"]), "<f4").reshape(-1, 2).T
+        return layers
 
     def image(self, title):
         """(x, p, values) of a card's image, with the values as shares of the colour scale, from 0 to 1."""
         layer = self.layers(title)[0]
-        rows, columns = layer["shape"].astype(int)
-        x = layer["x"] + layer["dw"] * (np.arange(columns) + 0.5) / columns
-        p = layer["y"] + layer["dh"] * (np.arange(rows) + 0.5) / rows
-        return x, p, layer["image"].reshape(rows, columns) / 254
+        (rows, columns), (left, right, bottom, top) = layer["shape"], layer["extent"]
+        x = left + (right - left) * (np.arange(columns) + 0.5) / columns
+        return x, bottom + (top - bottom) * (np.arange(rows) + 0.5) / rows, layer["image"] / 254
+
+    def canvas(self, title):
+        return self.page.locator(f'section[data-title="{title}"] canvas:visible')
 
 
 _BOX = "input[type=text]"

@@ -49,6 +49,10 @@ class Component(JSComponent):
         if (tag := f"__ref:{ref}") not in props.tags:
             props.tags.append(tag)
 
+    def _update_properties(self, *events: Any, doc: Any) -> dict[str, Any]:
+        # Panel's designs do not apply here, and looking them up takes longer than the update.
+        return self._process_param_change({event.name: event.new for event in events})
+
     def _get_properties(self, doc: Any) -> dict[str, Any]:
         # The scripts are plain JavaScript. Calling them bundles spares the browser from compiling each instance's.
         return super()._get_properties(doc) | {"bundle": f"trajviz-{hash(self._esm)}"}

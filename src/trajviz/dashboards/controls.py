@@ -13,7 +13,7 @@ from trajviz.dashboards.form import Form
 from trajviz.dashboards.setting_fields import FIELDS
 from trajviz.dashboards.store import Store
 from trajviz.io import scenario_values
-from trajviz.io.scenario import MAX_DIMENSION, RECORD_SETTINGS, Scenario
+from trajviz.io.scenario import MAX_DIMENSION, RECORD_SETTINGS, SETTINGS, Scenario
 from trajviz.io.scenario_kinds import MODELS, STATES
 
 SECTIONS = ("state", "system", "record")
@@ -118,8 +118,7 @@ class Controls(pn.viewable.Viewer):
     def _derived(self) -> dict[str, Any]:
         """The values that are not simply a setting."""
         scenario = self.store.settings
-        plain = scenario.replace(time=0, mode=0)
-        name = next((name for name, other in self._scenarios.items() if other.replace(time=0, mode=0) == plain), None)
+        name = next((name for name, other in self._scenarios.items() if _same_run(other, scenario)), None)
         size = len(scenario.rho[0])
         values = {
             "scenario": name,
@@ -137,6 +136,10 @@ class Controls(pn.viewable.Viewer):
                 )
                 values["K_effective"] = f"{effective[1]:.3g}"
         return values
+
+
+def _same_run(first: Scenario, second: Scenario) -> bool:
+    return all(getattr(first, name) == getattr(second, name) for name in SETTINGS if name not in ("time", "mode"))
 
 
 def _mode_choice(name: str, label: str, modes: int, tooltip: str) -> Choice:

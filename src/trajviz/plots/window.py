@@ -1,5 +1,6 @@
 """Which part of phase space to show, and on what grid."""
 
+import functools
 import math
 from dataclasses import dataclass
 
@@ -111,13 +112,18 @@ def state_box(state: State) -> Array:
 
 def run_box(run: Run, mode: int = 0) -> Array:
     """The box that holds one mode throughout a run, whether or not the record is read."""
-    ends = (run.initial, evolve(run.system, run.initial, run.record.duration))
-    boxes = [state_box(reduced(state, mode)) for state in ends]
+    final = evolve(run.system, run.initial, run.record.duration)
+    boxes = [_initial_box(run.initial, mode), state_box(reduced(final, mode))]
     mean, spread = moments(run, mode)
     # The spread of two separate peaks reaches just to the peaks.
     reach = _GAUSSIAN_TAIL * spread if run.initial.is_gaussian else spread + 1.5
     corners = np.vstack([*boxes, (mean - reach).min(axis=0), (mean + reach).max(axis=0)])
     return np.array([corners.min(axis=0), corners.max(axis=0)])
+
+
+@functools.lru_cache(maxsize=32)
+def _initial_box(state: State, mode: int) -> Array:
+    return state_box(reduced(state, mode))
 
 
 def moments(run: Run, mode: int) -> tuple[Array, Array]:

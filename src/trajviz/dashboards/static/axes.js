@@ -1,5 +1,10 @@
-function position(value, {start, end}, log) {
+// A scale is {start, end, log}. A value's position on it runs from 0 to 1.
+function position(value, {start, end, log}) {
   return log ? Math.log(value / start) / Math.log(end / start) : (value - start) / (end - start)
+}
+
+function valueAt(share, {start, end, log}) {
+  return log ? start * (end / start) ** share : start + share * (end - start)
 }
 
 function multiples(low, high, most, least = 0) {
@@ -26,7 +31,8 @@ function tickLabel(tick, largest) {
 }
 
 // `room` is about how many labels fit.
-function drawAxis(element, {label, log, ticks}, range, room) {
+function drawAxis(element, range, room) {
+  const {label, log, ticks} = range
   const most = Math.max(3, Math.min(7, Math.floor(room)))
   const key = JSON.stringify([label, ticks, range.start, range.end, most])
   if (element.dataset.key === key || !(range.end > range.start)) return
@@ -34,7 +40,7 @@ function drawAxis(element, {label, log, ticks}, range, room) {
   const values = ticks ? (log ? logTicks : multiples)(range.start, range.end, most) : []
   const largest = Math.max(...values.map(Math.abs))
   const marks = values.map((tick) =>
-    h("i", {style: `--at: ${100 * position(tick, range, log)}%`}, h("span", {}, tickLabel(tick, log ? tick : largest))),
+    h("i", {style: `--at: ${100 * position(tick, range)}%`}, h("span", {}, tickLabel(tick, log ? tick : largest))),
   )
   element.classList.toggle("bare", !ticks)
   element.replaceChildren(h("b", {}, symbol(label)), ...marks)

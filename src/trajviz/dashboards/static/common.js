@@ -34,6 +34,10 @@ function short(value, digits = 4) {
   return rounded !== 0 && Math.abs(rounded) < 1e-3 ? rounded.toExponential() : String(rounded)
 }
 
+function bytes(base64) {
+  return Uint8Array.fromBase64?.(base64) ?? Uint8Array.from(atob(base64), (letter) => letter.charCodeAt(0))
+}
+
 function setRange(range, position) {
   range.value = position
   range.style.setProperty("--filled", `${(100 * range.value) / range.max}%`)

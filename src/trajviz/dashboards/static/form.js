@@ -80,7 +80,7 @@ function download(field, send) {
 }
 
 function save({name, data}) {
-  const url = URL.createObjectURL(new Blob([Uint8Array.from(atob(data), (letter) => letter.charCodeAt(0))]))
+  const url = URL.createObjectURL(new Blob([bytes(data)]))
   h("a", {href: url, download: name}).click()
   setTimeout(() => URL.revokeObjectURL(url), 60000)
 }
