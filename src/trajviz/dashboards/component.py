@@ -10,7 +10,9 @@ from typing import Any
 
 import panel as pn
 import param
-from panel.custom import Child, Children, JSComponent
+from panel.custom import Child, Children
+
+from trajviz.dashboards.lean import LeanComponent
 
 
 def script(*names: str) -> str:
@@ -25,7 +27,7 @@ def _static(name: str) -> str:
     return (resources.files("trajviz.dashboards") / "static" / name).read_text(encoding="utf-8")
 
 
-class Component(JSComponent):
+class Component(LeanComponent):
     """Answers each message from the browser with one update, and only then accepts the next."""
 
     ack = param.String()
@@ -42,20 +44,6 @@ class Component(JSComponent):
                 self.receive(data["values"])
             finally:
                 self.ack = data["id"]
-
-    @classmethod
-    def _patch_datamodel_ref(cls, props: Any, ref: str) -> None:
-        # Panel would search all the children at every update, for half the time of a frame. They tag themselves.
-        if (tag := f"__ref:{ref}") not in props.tags:
-            props.tags.append(tag)
-
-    def _update_properties(self, *events: Any, doc: Any) -> dict[str, Any]:
-        # Panel's designs do not apply here, and looking them up takes longer than the update.
-        return self._process_param_change({event.name: event.new for event in events})
-
-    def _get_properties(self, doc: Any) -> dict[str, Any]:
-        # The scripts are plain JavaScript. Calling them bundles spares the browser from compiling each instance's.
-        return super()._get_properties(doc) | {"bundle": f"trajviz-{hash(self._esm)}"}
 
 
 class Box(Component):

@@ -8,6 +8,7 @@ import param
 from panel.custom import Children
 
 from trajviz.dashboards.component import Box, Component, script, style
+from trajviz.dashboards.lean import send_without_delay
 from trajviz.dashboards.store import Store
 from trajviz.dashboards.view import View
 from trajviz.dashboards.visit import Visit
@@ -119,7 +120,7 @@ class Page(pn.viewable.Viewer):
 
     def connected(self, fragment: str) -> None:
         """Called once the browser has drawn the page, with the part of its address after #."""
-        _send_without_delay()
+        send_without_delay()
 
     def sync(self) -> None:
         """Bring the address, the theme and the notices up to date."""
@@ -144,12 +145,3 @@ _LONGEST_PART = 1000
 
 def _slug(title: str) -> str:
     return title.lower().replace(" ", "-")
-
-
-def _send_without_delay() -> None:
-    """Turn off Nagle's algorithm, which holds the end of each update back for 40 ms. Bokeh has no setting for it."""
-    session = getattr(getattr(pn.state.curdoc, "session_context", None), "session", None)
-    for connection in getattr(session, "_subscribed_connections", ()):
-        socket = getattr(connection, "_socket", None)
-        if getattr(socket, "ws_connection", None) is not None:
-            socket.set_nodelay(True)  # type: ignore[union-attr]
