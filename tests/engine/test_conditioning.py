@@ -127,8 +127,8 @@ def two_mode_pairs(n):
     embed = qutip.tensor(qutip.Qobj(np.eye(n, 3)), qutip.Qobj(np.eye(n, 2)))
     twins = sum((-np.exp(1j) * np.tanh(0.2)) ** k * qutip.basis([n, n], [k, k]) for k in range(n)).unit()
     return {
-        "fock and cat": (tv.tensor(tv.fock(2), tv.cat(0.4j, np.pi)), qutip.tensor(qutip.basis(n, 2), cat(0.4j, -1))),
-        "two cats": (tv.tensor(tv.cat(0.35), tv.cat(0.4j, np.pi / 2)), qutip.tensor(cat(0.35, 1), cat(0.4j, 1j))),
+        "fock and cat": (tv.tensor(tv.fock(2), tv.cat(0.3j, np.pi)), qutip.tensor(qutip.basis(n, 2), cat(0.3j, -1))),
+        "two cats": (tv.tensor(tv.cat(0.35), tv.cat(0.3j, np.pi / 2)), qutip.tensor(cat(0.35, 1), cat(0.3j, 1j))),
         "two focks": (tv.tensor(tv.fock(1), tv.fock(2)), qutip.basis([n, n], [1, 2])),
         "entangled cat": (tv.cat([0.35, 0.4j], np.pi), (ket(0.35, 0.4j) - ket(-0.35, -0.4j)).unit()),
         "entangled trio": (

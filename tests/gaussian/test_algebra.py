@@ -34,12 +34,13 @@ def test_composition_is_associative(seed, n):
         assert_close(left, right, 1e-12)
 
 
-@quick(20)
-@given(seeds, sizes, strategies.integers(1, 37))
-def test_doubling_equals_a_loop(seed, n, count):
+@quick(60)
+@given(seeds, sizes, strategies.integers(1, 150), strategies.sampled_from([1, 0.2, 0.03, 1e-4]))
+def test_doubling_equals_a_loop(seed, n, count, dt):
     rng = np.random.default_rng(seed)
     step, start = kernel(rng, n), kernel(rng, n)
-    PE = np.empty((count + 1, n, 2 * n))
+    step = Kernel(*(dt * part for part in step))._replace(E=(1 - dt) * np.eye(n) + dt * step.E)
+    PE = linalg.empty_stack(count + 1, n, 2 * n)
     PE[0] = np.hstack([start.P, start.E])
     scan.orbit(step, PE)
     total = start

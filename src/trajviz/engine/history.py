@@ -56,7 +56,7 @@ class EffectHistory(EffectBase):
             raise ValueError(f"candidates must be a list of at least one state, got {candidates!r}")
         weights = np.ones(len(candidates)) if prior is None else checks.array("prior", prior)
         if weights.shape != (len(candidates),) or weights.min() < 0 or not weights.any():
-            raise ValueError(f"prior must be {len(candidates)} weights of at least 0, not all zero, got {prior}")
+            raise ValueError(f"prior must be {len(candidates)} weights of at least 0, not all zero, got {prior!r}")
         logs = [self._log_likelihood(state, f"candidates[{k}]") for k, state in enumerate(candidates)]
         with np.errstate(divide="ignore"):
             return softmax(np.stack(logs, axis=1) + np.log(weights), axis=1)

@@ -14,7 +14,7 @@ import numpy as np
 from scipy.linalg import expm
 
 from trajviz.gaussian.kernel import Kernel, compose, power
-from trajviz.gaussian.linalg import EPS, Array, Outgrown, cholesky_pair, symmetric
+from trajviz.gaussian.linalg import EPS, Array, Outgrown, cholesky_pair, identity, symmetric
 from trajviz.model.schedule import Schedule, stretches
 from trajviz.model.system import System, symplectic_form
 
@@ -70,7 +70,7 @@ def _piece(system: System, duration: float, channels: int) -> Kernel:
     block[s:-1, s:-1] = -block[:s, :s].T
     block[:n, s : s + n], block[:n, s + n : s + n + m] = D * (h / noise), S[:, :m] * (root / noise)
     block[n:s, s : s + n] = block[:n, s + n : -1].T
-    np.fill_diagonal(block[n:s, s + n : -1], 1 / noise)
+    block[n:s, s + n : -1] = identity(channels) / noise
     block[:n, -1] = u * (h / push)
     flow = expm(block)[:s]
     units = np.ones(s)
@@ -78,7 +78,7 @@ def _piece(system: System, duration: float, channels: int) -> Kernel:
     flow *= units[:, None]
     E = flow[:, :s] / units
     # I only accumulates. Rounding here would be doubled with every halving.
-    E[:n, n:], E[n:, n:] = 0, np.eye(channels)
+    E[:n, n:], E[n:, n:] = 0, identity(channels)
     short = Kernel.affine(E, flow[:, -1] * push, symmetric(flow[:, s:-1] @ flow[:, :s].T) * noise)
     return power(short, 1 << halvings)
 

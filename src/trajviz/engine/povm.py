@@ -89,7 +89,7 @@ class POVM(EffectShape):
             raise ValueError("d has no density: the system measures nothing, so it is always zero")
         u = quadratures(self.directions[0] if direction is None else checks.array("direction", direction, complex)) / 2
         if u.shape != (2 * self.modes,) or not np.abs(self._measured[1] @ u).max() > 1e-7 * np.abs(u).max():
-            raise ValueError(f"direction must be {self.modes} numbers along which d varies, got {direction}")
+            raise ValueError(f"direction must be {self.modes} numbers along which d varies, got {direction!r}")
         width = math.sqrt(u @ self.precision @ u)
         kernel = state._kernel.mapped((self.precision @ u / width)[None])
         return phase_space.on_line(state._source, kernel, 1.0, checks.axis("values", values) / width) / width

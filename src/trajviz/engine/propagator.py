@@ -24,6 +24,7 @@ from trajviz.gaussian.linalg import (
     Outgrown,
     apply,
     cholesky_pair,
+    empty_stack,
     identity,
     log_diagonal,
     symmetric,
@@ -65,7 +66,7 @@ class Propagator:
         self.start = start = Kernel.affine(identity(n)) if start is None else start
         self.dt, self.steps = dt, steps
         joints, counts = zip(*bins(system, dt, steps, system.channels), strict=True)
-        PE = np.empty((steps + 1, n, n + len(start.l)))
+        PE = empty_stack(steps + 1, n, n + len(start.l))
         self.P, self.E = PE[..., :n], PE[..., n:]
         self.P[0], self.E[0] = start.P, start.E
         done = 0
@@ -76,20 +77,20 @@ class Propagator:
         if len(joints) > 1:
             noise, flow, offset = (np.repeat([getattr(j, name) for j in joints], counts, axis=0) for name in "PEr")
         self.Phi, self.H, self.u, self.v = flow[..., :n, :], flow[..., n:, :], offset[..., :n], offset[..., n:]
-        seen = self.H @ PE[:-1]
+        seen = times(self.H, PE[:-1])
         spread = times(seen[..., :n], flow.mT) + noise[..., n:, :]
         self.root, self.Z = cholesky_pair(spread[..., n:])
         self.gain, self.W = self._whiten(spread[..., :n]).mT, self._whiten(seen[..., n:])
-        require_finite(PE[-1], self.gain, self.root)
+        require_finite(PE[-1], self.gain)
         if PE.max() > 1e7:
             leak = apply(np.abs(self.Z) @ np.abs(self.H), np.sqrt(np.abs(self.P[:-1].diagonal(axis1=1, axis2=2))))
             if not EPS * np.vdot(leak, leak) < MAX_ERROR + 100 * EPS * leak.size:
                 raise Outgrown("its measured width is lost in rounding beside the others")
 
     def _whiten(self, matrices: Array) -> Array:
-        return self.Z * matrices if self.Z.shape[-1] == 1 else self.Z @ matrices
+        return self.Z * matrices if self.Z.shape[-1] == 1 else times(self.Z, matrices)
 
-    @property
+    @cached_property
     def design(self) -> Array:
         """W as one matrix, with a row for each number of the record."""
         return self.W.reshape(self.steps * self.W.shape[1], -1 if self.W.size else 0)
@@ -111,7 +112,7 @@ class Propagator:
 
     @cached_property
     def _feedback(self) -> tuple[Array, Array]:
-        K = self.gain @ self.Z
+        K = times(self.gain, self.Z)
         return K, self.Phi - times(K, self.H)
 
     @np.errstate(all="ignore")
@@ -143,7 +144,7 @@ class Propagator:
 
     @cached_property
     def J(self) -> Array:
-        return _running_sum(self.start.J, self.W.mT @ self.W, 0)
+        return _running_sum(self.start.J, times(self.W.mT, self.W), 0)
 
     def linear_terms(self, paths: Paths) -> Array:
         return _running_sum(self.start.l, apply(self.W.mT, paths.nu), 1)

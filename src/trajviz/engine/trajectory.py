@@ -10,7 +10,7 @@ from trajviz.engine.history import EffectHistory, effect_history
 from trajviz.engine.instrument import require_finite, unconditional
 from trajviz.engine.propagator import Paths, Propagator, single
 from trajviz.gaussian.kernel import compose
-from trajviz.gaussian.linalg import Array, apply, cholesky_pair, identity, symmetric
+from trajviz.gaussian.linalg import Array, apply, cholesky_pair, identity, symmetric, times
 from trajviz.gaussian.transport import redraw
 from trajviz.model import checks
 from trajviz.model.display import count, table
@@ -91,7 +91,7 @@ class Run:
     def covariance(self) -> Array:
         """The conditional covariance at each time, with shape (steps + 1, 2N, 2N)."""
         P, E = self._propagator.P, self._propagator.E
-        return frozen(symmetric(P + E @ self._source_moments[1] @ E.mT) + 0.5 * identity(P.shape[-1]))
+        return frozen(symmetric(P + times(times(E, self._source_moments[1]), E.mT)) + 0.5 * identity(P.shape[-1]))
 
     @cached_property
     def expected_y(self) -> Array:

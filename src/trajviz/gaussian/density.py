@@ -7,7 +7,7 @@ import numpy as np
 from trajviz.gaussian.hermite import taylor
 from trajviz.gaussian.kernel import Kernel
 from trajviz.gaussian.linalg import Array, chunks, identity
-from trajviz.gaussian.polynomial import complex_basis
+from trajviz.gaussian.polynomial import NOTHING, complex_basis
 from trajviz.gaussian.source import Source, bounded_exp
 
 # Terms this far below the largest, in the logarithm, do not change a sum.
@@ -45,18 +45,24 @@ def on_grid(source: Source, kernel: Kernel, Z: Array, x: Array, y: Array) -> Arr
     F, precision = Z @ kernel.E, Z.T @ Z
     x, y = x - kernel.r[0], y - kernel.r[1]
     log_norm = kernel.c + math.log(Z[0, 0]) + math.log(Z[1, 1]) - math.log(2 * math.pi)
+    upright = abs(Z[1, 0]) <= 1e-15 * Z[0, 0]
     if source.polynomial:
         n, J, M = source.split, kernel.J + F.T @ F, F.T @ Z
         exponents, rest = source.terms(J, kernel.l)
-        window = log_norm + _log_window(Z, x, y)
-        total = np.zeros(window.shape)
-        for exponent, l, slope in zip(exponents, rest, source.points @ M[:n], strict=True):
-            log_scale, value = source.polynomial.lattice(J[n:, n:], l, M[n:], x, y)
+        total = NOTHING
+        for exponent, l, slope in zip(exponents + log_norm, rest, source.points @ M[:n], strict=True):
+            log_x, log_y, value = source.polynomial.lattice(J[n:, n:], l, M[n:], x, y)
+            along_x, along_y = exponent + slope[0] * x, slope[1] * y[:, None]
             if n:
-                along_x, along_y = exponent + slope[0] * x, slope[1] * y[:, None]
-                log_scale = log_scale + along_x.real + along_y.real
                 value = value * np.exp(1j * along_x.imag) * np.exp(1j * along_y.imag)
-            total += value.real * bounded_exp(log_scale + window)
+            log_x, log_y, value = log_x + along_x.real, log_y + along_y.real, value.real
+            if upright and log_y.shape[1] == 1:
+                log_x, log_y = log_x - 0.5 * (Z[0, 0] * x) ** 2, log_y - 0.5 * (Z[1, 1] * y[:, None]) ** 2
+                value *= _floored_exp(log_x - log_x.max())
+                value *= _floored_exp(log_y + log_x.max())
+            else:
+                value *= bounded_exp(_log_window(Z, x, y) + log_x + log_y)
+            total = total + value if total.size else value
         return total
     heights = peaks(source, kernel.J, kernel.l, F)[0] + log_norm
     keep = heights.real > heights.real.max() - _NEGLIGIBLE
@@ -64,7 +70,7 @@ def on_grid(source: Source, kernel: Kernel, Z: Array, x: Array, y: Array) -> Arr
     waves = centres.imag @ precision
     along_x, along_y = heights + 1j * waves[:, :1] * x, 1j * waves[:, 1:] * y
     x, y = x - centres[:, :1].real, y - centres[:, 1:].real
-    if abs(Z[1, 0]) <= 1e-15 * Z[0, 0]:
+    if upright:
         along_x, along_y = along_x - 0.5 * (Z[0, 0] * x) ** 2, along_y - 0.5 * (Z[1, 1] * y) ** 2
         return _real_outer(_floored_exp(along_y), _floored_exp(along_x))
     total = np.zeros((y.shape[1], x.shape[1]))

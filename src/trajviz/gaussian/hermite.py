@@ -9,16 +9,28 @@ from scipy.special import roots_hermitenorm
 from trajviz.gaussian.linalg import Array
 
 
+@lru_cache(maxsize=64)
+def _roots(degree: int, axes: int) -> tuple[Array, Array]:
+    """1/√j from j = 1, and √((j − 1)/j) from j = 2."""
+    roots = np.sqrt(np.arange(1, degree + 1)).reshape(-1, *[1] * axes)
+    return 1 / roots, roots[:-1] / roots[1:]
+
+
 def hermite(q: Array, a: Array | float, first: Array | float, degree: int) -> Array:
     """h[0] … h[degree] in first·exp(a t²/2 + q t) = Σ h[j] tʲ/√(j!)."""
+    # Row j + 1 first holds its own coefficient q/√(j + 1), so that each step is three operations.
+    inverse, ratios = _roots(degree, q.ndim)
     h = np.empty((degree + 1, *q.shape), dtype=q.dtype)
     h[0] = first
+    np.multiply(q, inverse, out=h[1:])
+    rows = list(h)
+    # Spelling out a short row of weights is faster than broadcasting it at every step.
+    weights = ratios * (a + np.zeros(q.shape) if q.size < 1000 else a)
     if degree:
-        np.multiply(q, h[0], out=h[1])
-    for j in range(1, degree):
-        row = np.multiply(q, h[j], out=h[j + 1])
-        row += (a * math.sqrt(j)) * h[j - 1]
-        row *= 1 / math.sqrt(j + 1)
+        rows[1] *= rows[0]
+    for older, old, row, weight in zip(rows, rows[1:], rows[2:], weights, strict=False):
+        row *= old
+        row += weight * older
     return h
 
 
@@ -27,7 +39,7 @@ def growth(size: Array, degree: int) -> Array:
     return degree * np.arcsinh(size / math.sqrt(max(degree, 1)))
 
 
-def scaled_hermite(q: Array, a: float, degree: int) -> tuple[Array, Array]:
+def scaled_hermite(q: Array, a: Array | float, degree: int) -> tuple[Array, Array]:
     """The table of `hermite` as (log scale, h), where each point's largest entry is one."""
     log_first = np.minimum(0.5 * growth(np.abs(q), degree), 700.0)
     with np.errstate(over="ignore", invalid="ignore"):
@@ -86,7 +98,7 @@ def splitter(dimension: int) -> list[tuple[Array, Array]]:
 
 def taylor(A: Array, q: Array, shape: tuple[int, ...]) -> Array:
     """G[k] in exp(t·At/2 + q·t) = Σ G[k] tᵏ/√(k!), for several variables. Accurate at low degree only."""
-    G = np.ones((), dtype=complex)
+    G: Array = np.ones((), dtype=complex)
     for i in reversed(range(len(shape))):
         rows = np.zeros(shape[i:], dtype=complex)
         rows[0] = G

@@ -11,8 +11,6 @@ EPS = float(np.finfo(float).eps)
 # The largest relative rounding error that is returned rather than refused.
 MAX_ERROR = 1e-7
 
-_COFACTOR_SIGNS = np.array([[1.0, -1.0], [-1.0, 1.0]])
-
 
 class Outgrown(ValueError):
     """A Gaussian so wide or so far away that floating point has lost its details."""
@@ -46,11 +44,16 @@ def apply(A: Array, v: Array) -> Array:
     return (v.swapaxes(0, 1) @ A.mT).swapaxes(0, 1)
 
 
-def times(stack: Array, B: Array) -> Array:
-    """stack @ B, as a single matrix product where B is one matrix."""
-    if B.ndim > 2 or not stack.size:
-        return stack @ B
-    return stack.reshape(-1, len(B)).dot(B).reshape(*stack.shape[:-1], B.shape[1])
+def empty_stack(count: int, rows: int, columns: int) -> Array:
+    """Room for a stack. Tiny matrices lie entry by entry, so that each operation is a few loops along the stack."""
+    return np.empty((count, rows, columns), order="F" if rows <= 2 else "C")
+
+
+def times(A: Array, B: Array, out: Array | None = None) -> Array:
+    """A @ B where at least one is a stack, by the faster route for the size of its matrices."""
+    if A.shape[-1] <= 2 and B.shape[-1] <= 4:
+        return np.einsum("...ij,...jk->...ik", A, B, out=out, order="F")
+    return np.matmul(A, B, out=out)
 
 
 def inverse(A: Array) -> Array:
@@ -65,7 +68,10 @@ def inverse(A: Array) -> Array:
     except (np.linalg.LinAlgError, ZeroDivisionError):
         raise Outgrown("its narrowest width is lost in rounding") from None
     determinant = A[..., 0, 0] * A[..., 1, 1] - A[..., 0, 1] * A[..., 1, 0]
-    return A[..., ::-1, ::-1].mT * _COFACTOR_SIGNS / determinant[..., None, None]
+    result = A[..., ::-1, ::-1].mT / determinant[..., None, None]
+    result[..., 0, 1] *= -1
+    result[..., 1, 0] *= -1
+    return result
 
 
 def cholesky_pair(S: Array) -> tuple[Array, Array]:
@@ -78,7 +84,7 @@ def cholesky_pair(S: Array) -> tuple[Array, Array]:
         a = np.sqrt(S[..., 0, 0])
         b = S[..., 1, 0] / a
         d = np.sqrt(S[..., 1, 1] - b * b)
-        root, whiten = np.zeros((2, *S.shape))
+        root, whiten = np.zeros_like(S), np.zeros_like(S)
         root[..., 0, 0], root[..., 1, 0], root[..., 1, 1] = a, b, d
         whiten[..., 0, 0], whiten[..., 1, 0], whiten[..., 1, 1] = 1 / a, -b / (a * d), 1 / d
         return root, whiten
@@ -91,7 +97,7 @@ def cholesky_pair(S: Array) -> tuple[Array, Array]:
 
 def log_diagonal(A: Array) -> Array:
     """The log determinant of triangular matrices."""
-    return np.log(np.diagonal(A, axis1=-2, axis2=-1)).sum(axis=-1)
+    return np.log(A.diagonal(axis1=-2, axis2=-1)).sum(axis=-1)
 
 
 def principal_axes(J: Array) -> tuple[Array, Array]:

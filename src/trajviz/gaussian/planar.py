@@ -22,15 +22,20 @@ def _frame(J: Array) -> tuple[Array | float, Array, Array]:
 
     A stack gets one angle if one serves. A diagonal matrix gets the angle zero.
     """
-    mean, u, v = 0.5 * (J[..., 0, 0] + J[..., 1, 1]), 0.5 * (J[..., 0, 0] - J[..., 1, 1]), J[..., 0, 1]
-    widest = () if J.ndim == 2 else np.argmax(np.abs(u) + np.abs(v))
-    u0, v0 = float(u[widest]), float(v[widest])
+    if J.ndim == 2:
+        (a, v), (_, d) = J.tolist()
+        u0, v0 = (a - d) / 2, v
+    else:
+        a, v, d = J[:, 0, 0], J[:, 0, 1], J[:, 1, 1]
+        widest = np.argmax(np.abs(a - d) + np.abs(v))
+        u0, v0 = (a[widest] - d[widest]) / 2, v[widest]
+    mean, u = (a + d) / 2, (a - d) / 2
     angle: Array | float = 0.0 if abs(v0) < 0.1 * _ROUNDING else 0.5 * math.atan2(v0 * math.copysign(1, u0), abs(u0))
     if J.ndim > 2 and np.abs(v * np.cos(2 * angle) - u * np.sin(2 * angle)).max() > _ROUNDING:
         angle = 0.5 * np.arctan2(v, u)
     cos, sin = np.cos(angle), np.sin(angle)
     split = u * (cos * cos - sin * sin) + v * (2 * cos * sin)
-    return angle, np.array([[cos, sin], [-sin, cos]]).T.mT, np.array([1 - mean - split, 1 - mean + split])
+    return angle, np.array([[cos, -sin], [sin, cos]]).T, np.array([1 - mean - split, 1 - mean + split])
 
 
 def _rotated(R: Array, l: Array) -> Array:
@@ -89,21 +94,25 @@ class Planar(Polynomial):
         hessian = np.array([[pure[0], mixed], [mixed, pure[1]]]).T
         return Jet(log_scale, value, bound, (gradient[:, None] @ R)[:, 0], R.mT @ hessian @ R)
 
-    def lattice(self, J: Array, l: Array, M: Array, x: Array, y: Array) -> tuple[Array, Array]:
-        angle, R, a = _frame(J)
-        q, slopes = R @ l, R @ M
+    def lattice(self, J: Array, l: Array, M: Array, x: Array, y: Array) -> tuple[Array, Array, Array]:
+        (a, b), (c, d) = M.tolist()
+        cos, sin = (a, c) if math.hypot(a, c) >= math.hypot(b, d) else (d, -b)
+        angle = math.atan2(sin * math.copysign(1, cos), abs(cos))
+        cos, sin = math.cos(angle), math.sin(angle)
+        R = np.array([[cos, sin], [-sin, cos]])
+        q, slopes, turned = R @ l, R @ M, R @ J @ R.T
         skew = max(abs(slopes[0, 1]) * np.abs(y).max(), abs(slopes[1, 0]) * np.abs(x).max())
-        if skew > 10 * _ROUNDING:
+        if skew > 100 * _ROUNDING or abs(turned[0, 1]) > _ROUNDING:
             return super().lattice(J, l, M, x, y)
         # Each recurrence runs along one axis of the lattice, so the sum is one matrix product.
-        log_x, plus = scaled_hermite(q[0] + slopes[0, 0] * x, a[0], self.degree)
-        log_y, minus = scaled_hermite(q[1] + slopes[1, 1] * y, a[1], self.degree)
-        return log_y[:, None] + log_x, self._weigh(angle, minus).T @ plus
+        both = np.concatenate([q[0] + slopes[0, 0] * x, q[1] + slopes[1, 1] * y])
+        log_scale, h = scaled_hermite(both, np.repeat(1 - turned.diagonal(), [len(x), len(y)]), self.degree)
+        return log_scale[: len(x)], log_scale[len(x) :, None], self._weigh(angle, h[:, len(x) :]).T @ h[:, : len(x)]
 
     def overlap(self, J: Array, first: Array, second: Array, B: Array) -> tuple[float, complex]:
         # exp(w·Bv) is an average over a shift of l with covariance B, and Gauss quadrature is exact on a polynomial.
         J = J + 2 * B
-        R = _frame(J)[1]
+        R = _frame(J + B)[1]
         (a, b), (_, d) = R @ B @ R.T
         a = math.sqrt(max(a, 1e-300))
         M = R.T @ np.array([[a, 0], [b / a, math.sqrt(max(d - (b / a) ** 2, 0))]])
@@ -111,9 +120,9 @@ class Planar(Polynomial):
         one = self.lattice(J, first, M, nodes, nodes)
         two = one if np.array_equal(first, second) else self.lattice(J, second, M, nodes, nodes)
         with np.errstate(divide="ignore"):
-            logs = one[0] + two[0] + log_weights + log_weights[:, None] + np.log(abs(one[1])) + np.log(abs(two[1]))
+            logs = sum(np.log(abs(value)) + x + y for x, y, value in (one, two)) + log_weights + log_weights[:, None]
         top = max(float(logs.max()), -1e300)
-        return top, complex(np.sum(np.exp(logs - top) * np.sign(one[1]) * np.sign(two[1])))
+        return top, complex(np.sum(np.exp(logs - top) * np.sign(one[2]) * np.sign(two[2])))
 
 
 class Level(Planar):

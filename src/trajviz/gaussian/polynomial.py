@@ -68,8 +68,8 @@ class Polynomial(ABC):
         parts = chunks(len(l), self._batch(shared))
         return join([self._jet(J if shared else J[part], l[part], order) for part in parts])
 
-    def lattice(self, J: Array, l: Array, M: Array, x: Array, y: Array) -> tuple[Array, Array]:
-        """(log scale, value) at l + M (x[i], y[j]), indexed [j, i]."""
+    def lattice(self, J: Array, l: Array, M: Array, x: Array, y: Array) -> tuple[Array, Array, Array]:
+        """The values at l + M (x[i], y[j]), indexed [j, i], after two log scales that broadcast against them."""
         points = l + x[:, None] * M[:, 0] + y[:, None, None] * M[:, 1]
         jet = self.jet(J, points.reshape(-1, self.size), 0)
-        return jet.log_scale.reshape(points.shape[:2]), jet.value.reshape(points.shape[:2])
+        return np.zeros(len(x)), jet.log_scale.reshape(points.shape[:2]), jet.value.reshape(points.shape[:2])

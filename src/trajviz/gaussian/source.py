@@ -72,13 +72,13 @@ class Source:
         return join([self._jet(J if J.ndim == 2 else J[part], l[part], order) for part in parts])
 
     def _jet(self, J: Array, l: Array, order: int) -> Jet:
+        if self.polynomial and not self.split:
+            return Jet(*(field.real for field in self.polynomial.jet(J, l, order)))
         exponents, rest = self.terms(J, l)
         n, u, shape = self.split, self.points, exponents.shape
         if self.polynomial:
             inner = J[n:, n:] if J.ndim == 2 else np.repeat(J[:, n:, n:], len(u), axis=0)
             part = self.polynomial.jet(inner, rest.reshape(-1, self.polynomial.size), order)
-            if not n:
-                return Jet(*(field.real for field in part))
             exponents = exponents + part.log_scale.reshape(shape)
         top = exponents.real.max(axis=1)
         weights = np.exp(exponents - top[:, None])

@@ -114,13 +114,13 @@ class Tensor(Polynomial):
         # With B = F†F and F triangular, exp(w·Bv) = Σ_k (Fw)ᵏ(Fv)*ᵏ/k!, and row i of F is the last to lower index i.
         values, vectors = np.linalg.eigh(B)
         F = np.linalg.qr((vectors * np.sqrt(np.maximum(values, 0))).T @ self._U, mode="r")
-        shifts = np.array([first, second.conj()]) @ self._U
-        T = np.repeat(self._smoothed(J + B), 2, axis=0)
+        shifts = np.stack([first, second.conj()]) @ self._U
+        T: Array = np.repeat(self._smoothed(J + B), 2, axis=0)
         for i in range(self.size):
             T = _exponential(T, (i,), shifts[:, i])
         T = T[None]
         for i in range(self.size):
-            rows = []
+            rows: list[Array] = []
             for k in range(1, self.degree + 2):
                 rows.append(T[:, :, 0].copy())
                 lowered = np.zeros_like(T)

@@ -5,10 +5,11 @@ fall below rounding at known distances. Equally spaced samples then determine it
 """
 
 import math
-from functools import cache
+from functools import cache, lru_cache
 
 import numpy as np
 from scipy.fft import next_fast_len
+from scipy.linalg.lapack import dgeqrf, dorgqr
 from scipy.special import ndtr
 
 from trajviz.gaussian.density import on_line
@@ -24,7 +25,8 @@ def redraw(source: Source, J: Array, l: Array, W: Array, normal: Array) -> None:
     Only their projection on the columns of W has to change.
     """
     if W.size:
-        U = np.linalg.qr(W @ _mixing(W.shape[1]))[0]
+        reflectors, factors, _, _ = dgeqrf((_mixing(W.shape[1]) @ W.T).T, overwrite_a=1)
+        U = dorgqr(reflectors[:, : len(factors)], factors, overwrite_a=1)[0]
         projection = normal @ U
         normal += (_transport(source, J, l, U.T @ W, projection) - projection) @ U.T
 
@@ -43,10 +45,11 @@ def _transport(source: Source, J: Array, l: Array, S: Array, normal: Array) -> A
     draws = normal.copy()
     l = l[None]
     for j, s in enumerate(S):
-        if np.abs(s).max(initial=0) < _TOLERANCE:
+        if s.dot(s) < _TOLERANCE**2:
             continue
         centres = source.points @ s[: source.split]
-        low, width = centres.real.min() - source.radius, np.ptp(centres.real) + 2 * source.radius
+        low = centres.real.min() - source.radius
+        width = centres.real.max() + source.radius - low
         count = 2 * next_fast_len(math.ceil(width * (np.abs(centres.imag).max() + source.radius) / (2 * math.pi)))
         grid = low + width / count * np.arange(count)
         quantiles = ndtr(normal[:, j])
@@ -60,38 +63,55 @@ def _transport(source: Source, J: Array, l: Array, S: Array, normal: Array) -> A
 
 def periodic_quantile(samples: Array, quantiles: Array) -> Array:
     """Where on [0, 2π] a band-limited density reaches each quantile. `samples` has one row, or one for each."""
-    count = 2 * samples.shape[1]
     spectrum = np.fft.rfft(samples)[:, :-1]
-    k = np.arange(1, spectrum.shape[1])
-    waves = spectrum[:, 1:] / (math.pi * spectrum[:, :1].real)
-    # The distribution function is x/2π + Re Σ integral[k] (exp(ikx) − 1).
-    integral = waves / (1j * k)
-    targets = np.clip(quantiles, 10 * _TOLERANCE, 1 - 10 * _TOLERANCE) + integral.real.sum(axis=1)
-    padded = np.concatenate([np.zeros((len(waves), 1)), integral], axis=1)
-    table = np.fft.irfft(padded, count) * (count / 2) + np.arange(count) / count
-    table = np.concatenate([table, table[:, :1] + 1], axis=1)
-    upper = np.clip((table < targets[:, None]).sum(axis=1), 1, count)
-    rows = np.arange(len(targets)) % len(waves)
-    before, after = table[rows, upper - 1], table[rows, upper]
-    step = 2 * math.pi / count
-    low, high = step * (upper - 1), step * upper
-    x = low + step * np.clip((targets - before) / np.maximum(after - before, 1e-300), 0, 1)
-    series = np.stack([integral, waves, waves * (1j * k)], axis=2)
-    result, active = x.copy(), np.arange(len(x))
+    k = np.arange(spectrum.shape[1])
+    # The distribution function is x/2π + Re Σ series[0, k] (exp(ikx) − 1). Rows 1 and 2 give its two derivatives.
+    series = spectrum[:, None] / (math.pi * spectrum[:, None, :1].real) * _derivatives(len(k))
+    targets = np.minimum(np.maximum(quantiles, 10 * _TOLERANCE), 1 - 10 * _TOLERANCE) + series[:, 0].real.sum(axis=1)
+    low, high, x = _bracket(series[:, 0], targets)
+    third = np.abs(series[:, 2]) @ k
+    result, active = np.empty(len(x)), np.arange(len(x))
     for _ in range(60):
-        phases = np.cumprod(np.broadcast_to(np.exp(1j * x)[:, None], (len(x), len(k))), axis=1)
-        sums = phases @ series[0] if len(series) == 1 else (phases[:, None] @ series[active])[:, 0]
+        phases = np.exp(1j * x[:, None]).repeat(len(k), axis=1)
+        phases[:, 0] = 1
+        phases.cumprod(axis=1, out=phases)
+        sums = phases @ series[0].T if len(series) == 1 else (series[active] @ phases[..., None])[..., 0]
         error, density, slope = sums.real.T
-        error, density = error + x / (2 * math.pi) - targets, np.maximum(density + 1 / (2 * math.pi), 1e-100)
-        low, high = np.where(error < 0, x, low), np.where(error < 0, high, x)
-        # Halley's step, or bisection where it leaves the bracket, as it may beside a node.
-        move = error / density
-        guess = x - move / np.maximum(1 - 0.5 * move * slope / density, 0.5)
-        inside = (guess >= low) & (guess <= high)
-        result[active] = np.where(inside, guess, x)
-        going = (np.abs(error) > _TOLERANCE) & ~(inside & (np.abs(move) < 1e-6 * step) & (density * step > 1e-4))
+        error, density = error + x / (2 * math.pi) - targets, np.maximum(density, 1e-50)
+        # Halley's step, whose error is cubic. Beside a node it may leave the bracket, and bisection takes over.
+        move, bend = error / density, slope / density
+        guess = x - move / np.maximum(1 - 0.5 * move * bend, 0.5)
+        left = np.abs(move) ** 3 * (third[active % len(third)] + slope * bend)
+        result[active] = np.where(left < _TOLERANCE, guess, x)
+        going = np.minimum(left, np.abs(error)) >= _TOLERANCE
         if not going.any():
             break
-        x = np.where(inside, guess, 0.5 * (low + high))[going]
+        low, high = np.where(error < 0, x, low), np.where(error < 0, high, x)
+        x = np.where((guess > low) & (guess < high), guess, 0.5 * (low + high))[going]
         active, low, high, targets = active[going], low[going], high[going], targets[going]
     return result
+
+
+@lru_cache(maxsize=32)
+def _derivatives(count: int) -> Array:
+    """What integration, nothing and differentiation do to a real Fourier series. The mean is integrated apart."""
+    ik = 1j * np.arange(count)
+    factors = np.array([1 / (ik + (ik == 0)), np.ones(count), ik])
+    factors[:, 0] = 0, 0.5, 0
+    return factors
+
+
+def _bracket(integral: Array, targets: Array) -> tuple[Array, Array, Array]:
+    """The ends of the cell that holds each root, and a first guess. One table for all can afford finer cells."""
+    count = integral.shape[1] * (32 if len(integral) == 1 and integral.size < 1000 else 4)
+    table = np.zeros((len(integral), count + 1))
+    np.fft.irfft(integral, count, norm="forward", out=table[:, :-1])
+    table[:, -1] = table[:, 0]
+    table += np.arange(count + 1) * (2 / count)
+    table *= 0.5
+    inner = table[:, 1:-1]
+    cell = inner[0].searchsorted(targets) if len(table) == 1 else (inner < targets[:, None]).sum(axis=1)
+    rows = np.arange(len(targets)) % len(table)
+    before, step = table[rows, cell], 2 * math.pi / count
+    share = (targets - before) / np.maximum(table[rows, cell + 1] - before, _TOLERANCE)
+    return step * cell, step * (cell + 1), step * (cell + share)

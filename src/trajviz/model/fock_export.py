@@ -76,6 +76,18 @@ def _whole_mode(source: Source, kernel: Kernel, tolerance: float) -> Array:
 
 
 def _one_mode(source: Source, kernel: Kernel, dimension: int) -> Array:
+    """The density matrix, found in the frame where the Wigner function is fastest to evaluate, and turned back."""
+    (a, b), (_, d) = kernel.P + kernel.E @ kernel.E.T
+    angle = 0.5 * math.atan2(2 * b * math.copysign(1, a - d), abs(a - d)) if abs(b) > 1e-15 * (a + d) else 0.0
+    cos, sin = math.cos(angle), math.sin(angle)
+    turned = kernel.mapped(np.array([[cos, sin], [-sin, cos]]))
+    if abs(turned.P[0, 1]) < 1e-14 * (1 + abs(np.trace(turned.P))):
+        turned = turned._replace(P=np.diag(turned.P.diagonal()))
+    phases = np.exp(1j * angle * np.arange(dimension))
+    return phases[:, None] * _from_wigner(source, turned, dimension) * phases.conj()
+
+
+def _from_wigner(source: Source, kernel: Kernel, dimension: int) -> Array:
     """⟨m|ρ|n⟩ = ∫∫ ψ_m(x) ρ(x, x′) ψ_n(x′), with ρ(x, x′) = ∫ W((x + x′)/2, p) exp(ip(x − x′)) dp.
 
     Every integrand is band-limited to rounding, so equally spaced sums are exact. Only the part of W under the

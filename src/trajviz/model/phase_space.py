@@ -80,7 +80,7 @@ def negativity(source: Source, kernel: Kernel, mean: Array, covariance: Array) -
     # No symplectic map changes the integral: take one that makes the Gaussian round and the state upright.
     Z = whitening(kernel, 0.5)
     Z = Z / math.sqrt(Z[0, 0] * Z[1, 1])
-    spread = Z @ covariance @ Z.T
+    spread = Z @ (covariance if source.split else kernel.E @ kernel.E.T) @ Z.T
     if abs(spread[0, 1]) > 1e-9 * np.trace(spread):
         Z = np.linalg.eigh(spread)[1].T @ Z
     centred = kernel._replace(P=kernel.P + 0.5 * identity(2), r=kernel.r - mean).mapped(Z)

@@ -67,6 +67,6 @@ def optomechanics(
     theta = checks.real("theta", theta)
     cos, sin = math.cos(theta), math.sin(theta)
     heating, decay = gamma * K_th + mu, math.sqrt(gamma / 2)
-    C = [[math.sqrt(heating), 0], [0, math.sqrt(heating)], [decay, 1j * decay]]
+    C = np.array([[math.sqrt(heating), 0], [0, math.sqrt(heating)], [decay, 1j * decay]])
     M = math.sqrt(mu * eta / heating if mu else 0.0) * np.eye(3, 2)
     return System(0.5 * chi * np.array([[sin, -cos], [-cos, -sin]]), C, M)
