@@ -42,7 +42,8 @@ from trajviz.model.system import System
 
 if TYPE_CHECKING:
     from trajviz import plots as plots
-    from trajviz.dashboards import dashboard as dashboard
+    from trajviz.dashboards.dashboard import dashboard as dashboard
+    from trajviz.dashboards.export.render import render as render
 
 __version__ = "0.1.0"
 
@@ -109,10 +110,20 @@ __all__ = [
 ]
 
 
+# These load HoloViews, Panel or Matplotlib, which take seconds, so they wait until they are used.
+_ON_USE = {
+    "dashboard": "trajviz.dashboards.dashboard",
+    "plots": "trajviz.plots",
+    "render": "trajviz.dashboards.export.render",
+}
+
+
 def __getattr__(name: str) -> Any:
-    # These load HoloViews and Panel, which take seconds, so they wait until they are used.
-    if name == "plots":
-        return import_module("trajviz.plots")
-    if name == "dashboard":
-        return import_module("trajviz.dashboards").dashboard
-    raise AttributeError(f"module 'trajviz' has no attribute {name!r}")
+    if name not in _ON_USE:
+        raise AttributeError(f"module 'trajviz' has no attribute {name!r}")
+    module = import_module(_ON_USE[name])
+    return module if name == "plots" else getattr(module, name)
+
+
+def __dir__() -> list[str]:
+    return sorted([*__all__, *_ON_USE, "__version__"])

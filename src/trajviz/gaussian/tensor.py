@@ -6,6 +6,7 @@ series. The result is summed as monomials in λ, so rounding errors grow with th
 
 import itertools
 import math
+from typing import Any
 
 import numpy as np
 
@@ -113,7 +114,7 @@ class Tensor(Polynomial):
     def overlap(self, J: Array, first: Array, second: Array, B: Array) -> tuple[float, complex]:
         # With B = F†F and F triangular, exp(w·Bv) = Σ_k (Fw)ᵏ(Fv)*ᵏ/k!, and row i of F is the last to lower index i.
         values, vectors = np.linalg.eigh(B)
-        F = np.linalg.qr((vectors * np.sqrt(np.maximum(values, 0))).T @ self._U, mode="r")
+        F: Any = np.linalg.qr((vectors * np.sqrt(np.maximum(values, 0))).T @ self._U, mode="r")
         shifts = np.stack([first, second.conj()]) @ self._U
         T: Array = np.repeat(self._smoothed(J + B), 2, axis=0)
         for i in range(self.size):
