@@ -11,6 +11,7 @@ from trajviz.dashboards.controls import Controls
 from trajviz.dashboards.ensemble_view import EnsembleView
 from trajviz.dashboards.equations import equation_fields
 from trajviz.dashboards.examples import CATALOGUES, Catalogue
+from trajviz.dashboards.export.buttons import export_button, share_button
 from trajviz.dashboards.form import Form
 from trajviz.dashboards.measurement_view import MeasurementView
 from trajviz.dashboards.page import Page
@@ -18,7 +19,7 @@ from trajviz.dashboards.routes_view import RoutesView
 from trajviz.dashboards.store import Store
 from trajviz.dashboards.trajectory_view import TrajectoryView
 from trajviz.dashboards.view import View
-from trajviz.dashboards.visit import Visit, is_served
+from trajviz.dashboards.visit import Visit
 from trajviz.engine.trajectory import Run
 from trajviz.io.scenario import Scenario
 from trajviz.io.scenario_formats import query_parts
@@ -43,7 +44,7 @@ def equation_button(page: "Dashboard") -> Popover:
 
 
 # The header's buttons, left to right. Each is made before the page is complete, and may use all of it once pressed.
-ACTIONS: tuple[Callable[["Dashboard"], Any], ...] = (equation_button,)
+ACTIONS: tuple[Callable[["Dashboard"], Any], ...] = (equation_button, share_button, export_button)
 
 
 class Dashboard(Page):
@@ -124,4 +125,4 @@ def dashboard(
         duration = system.duration if isinstance(system, Schedule) else 2.0
     store = Store(Scenario(duration=duration, steps=steps, seed=seed), system=system, state=state, record=record)
     store.change(time=0.15 * store.run.record.duration)
-    return Dashboard(Visit(served=is_served()), Catalogue("Your system", (), {}), store)
+    return Dashboard(Visit(), Catalogue("Your system", (), {}), store)
