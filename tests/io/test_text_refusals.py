@@ -115,3 +115,19 @@ def test_files_without_a_table(data, message):
 def test_a_bad_argument_is_named(name, value):
     with pytest.raises(ValueError, match=f"^{name} must"):
         read_record(("t,y\n" + BODY).encode(), **{name: value})
+
+
+@pytest.mark.parametrize(
+    ("text", "options"),
+    [
+        ("Sample Interval,4e-6\nHorizontal Units,us\nSecond,a,b\n0,0.5,0.25\n", {}),
+        ("Sample Interval,4e-6\nHorizontal Units,us\nTIME,a,b\n0,0.5,0.25\n", {}),
+        ("Sample Interval,4e-6\nHorizontal Units,us\nCH1,CH2\n0.5,0.25\n0.1,0.75\n", {}),
+        ("Sample Interval,4\nHorizontal Units,s\nTime (us),a,b\n0,0.5,0.25\n", {}),
+        ("Sample Interval,4e-6\nHorizontal Units,us\nSecond,a,b\n0,0.5,0.2\n4e-6,0.1,0.7\n", {"ignore_stamps": True}),
+    ],
+)
+def test_a_bare_interval_in_a_doubtful_unit_needs_stamps_or_dt(text, options):
+    with pytest.raises(ValueError, match=r"Line 1 states a sample interval with no unit.*Pass dt"):
+        read_record(text.encode(), **options)
+    assert read_record(text.encode(), dt=4e-6, **options).dt == 4e-6

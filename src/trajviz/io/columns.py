@@ -84,7 +84,7 @@ def to_record(table: Table, options: Options) -> Record:
 def sample_interval(table: Table, time: Column | None, options: Options) -> float:
     """dt in seconds: the argument, else what the stamps and the file's statements agree on."""
     if time is None or options.ignore_stamps or len(time.values) < 2:
-        return options.dt or _stated_interval(table)
+        return options.dt or _stated_interval(table, time, options)
     if time.fault:
         raise ValueError(f"{time.fault}, or ignore_stamps=True with dt.")
     stated = [options.dt] if options.dt else [statement.dt for statement in table.statements]
@@ -123,7 +123,7 @@ def sample_interval(table: Table, time: Column | None, options: Options) -> floa
     return dt
 
 
-def _stated_interval(table: Table) -> float:
+def _stated_interval(table: Table, time: Column | None, options: Options) -> float:
     if not table.statements:
         raise ValueError(
             f"{table.place(0)}: the samples have no time base, neither numeric time stamps nor a stated sample "
@@ -135,6 +135,14 @@ def _stated_interval(table: Table) -> float:
             raise ValueError(
                 f"{first.place} states a sample interval of {first.dt:.6g} s, but {other.place} states "
                 f"{other.dt:.6g} s. Pass dt to say which is right."
+            )
+    # Without stamps to bear it out, a bare number could be in seconds or in the unit of the time axis.
+    units = (options.time_unit, time.unit if time else "", table.time_unit)
+    if all(statement.bare for statement in table.statements):
+        for unit in (unit for unit in units if unit and labels.seconds_in(unit) != 1):
+            raise ValueError(
+                f"{first.place} states a sample interval with no unit, which could be seconds or the time axis's "
+                f"{reprlib.repr(unit)}, and no time stamps settle it. Pass dt in seconds."
             )
     return first.dt
 
