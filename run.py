@@ -33,9 +33,9 @@ def install(extra: str) -> None:
     subprocess.run(
         [str(PYTHON), "-m", "pip", "install", "-q", "-e", f".[{extra}]" if extra else "."], cwd=ROOT, check=True
     )
-    if extra == "test" and not any(map(shutil.which, ("chromium", "chromium-browser"))):
-        if module("playwright", "install", "chromium"):
-            print("No Chromium was found or could be downloaded, so the browser tests cannot run.", flush=True)
+    browser = any(map(shutil.which, ("chromium", "chromium-browser", "google-chrome")))
+    if extra == "test" and not browser and module("playwright", "install", "chromium"):
+        print("No Chromium was found or could be downloaded, so the browser tests cannot run.", flush=True)
     stamp.write_text(wanted)
 
 

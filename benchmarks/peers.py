@@ -54,7 +54,7 @@ def dynamiqs_move(
         keys = jax.random.split(jax.random.key(seed), 1)
         result = dq.dsmesolve(H, jumps, etas, start, tuple(times), keys, method=stepper, save_states=not final)
         state = result.states[0, 0 if final else 1]
-        return result.measurements[0].T, dq.wigner(state, xvec=alpha, yvec=alpha)[2] / 2
+        return result.measurements[0].T, dq.wigner(state, xvec=alpha, yvec=alpha)[2].T / 2
 
     return jax.jit(move)
 

@@ -155,6 +155,28 @@ def test_log_negativity_is_that_of_the_partial_transpose():
     assert tv.tensor(tv.squeezed(1), tv.thermal(1)).log_negativity == 0
 
 
+@pytest.mark.parametrize("alpha", [1e-3, 0.011, 0.05, 0.17, 0.18, 0.3])
+def test_small_odd_cats_keep_their_digits_on_both_sides_of_the_series(alpha):
+    system = tv.homodyne(eta=0)
+    t, u = 0.2, alpha**2
+    # Loss leaves a mixture of the odd and the even cat.
+    odd = np.sinh(u * np.exp(-t)) * np.cosh(-u * np.expm1(-t)) / np.sinh(u)
+    state = tv.evolve(system, tv.cat(alpha, np.pi), t)
+    assert_close(state.purity, odd**2 + (1 - odd) ** 2, 1e-12)
+    assert_close(tv.tensor(state, state).purity, state.purity**2, 1e-9)
+
+
+def test_a_purity_that_rounding_would_ruin_is_refused():
+    with pytest.raises(ValueError, match="purity is lost in rounding"):
+        _ = tv.tensor([tv.cat(0.2, np.pi)] * 4).purity
+
+
+def test_qutip_states_with_generous_cutoffs():
+    assert_same_state(tv.from_qutip(coherent(1000, 3)), tv.coherent(3))
+    assert_same_state(tv.from_qutip(qutip.thermal_dm(300, 1)), tv.thermal(1))
+    assert_close(tv.from_qutip(coherent(20, 1) & coherent(20, 1j)).mean, np.sqrt(2) * np.array([1, 0, 0, 1]))
+
+
 def test_far_grid_points_are_zero():
     far = np.array([-1e100, -1e4, 0, 1e8])
     for state in (*STATES.values(), tv.fock(200), tv.tensor(tv.fock(1), tv.fock(2), tv.cat(1)).mode(0)):

@@ -8,7 +8,6 @@ import math
 from functools import cache, lru_cache
 
 import numpy as np
-from scipy.fft import next_fast_len
 from scipy.linalg.lapack import dgeqrf, dorgqr
 from scipy.special import ndtr
 
@@ -50,7 +49,8 @@ def _transport(source: Source, J: Array, l: Array, S: Array, normal: Array) -> A
         centres = source.points @ s[: source.split]
         low = centres.real.min() - source.radius
         width = centres.real.max() + source.radius - low
-        count = 2 * next_fast_len(math.ceil(width * (np.abs(centres.imag).max() + source.radius) / (2 * math.pi)))
+        count = math.ceil(width * (np.abs(centres.imag).max() + source.radius) / math.pi)
+        count += -count % (1 << (count.bit_length() - 3))  # a length with small factors, for the FFT
         grid = low + width / count * np.arange(count)
         quantiles = ndtr(normal[:, j])
         shared = on_line(source, J, l, s, grid)[1] if len(l) == 1 else None

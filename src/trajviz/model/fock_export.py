@@ -77,7 +77,7 @@ def _whole_mode(source: Source, kernel: Kernel, tolerance: float) -> Array:
 
 def _one_mode(source: Source, kernel: Kernel, dimension: int) -> Array:
     """The density matrix, found in the frame where the Wigner function is fastest to evaluate, and turned back."""
-    (a, b), (_, d) = kernel.P + kernel.E @ kernel.E.T
+    (a, b), (_, d) = kernel.P + phase_space.source_axes(kernel)
     angle = 0.5 * math.atan2(2 * b * math.copysign(1, a - d), abs(a - d)) if abs(b) > 1e-15 * (a + d) else 0.0
     cos, sin = math.cos(angle), math.sin(angle)
     turned = kernel.mapped(np.array([[cos, sin], [-sin, cos]]))

@@ -38,6 +38,11 @@ def on_line(source: Source, kernel: Kernel, added: float, x: Array) -> Array:
     return np.maximum(values[0], 0) * math.exp(top[0] + kernel.c) * z / math.sqrt(2 * math.pi)
 
 
+def source_axes(kernel: Kernel) -> Array:
+    """A matrix along whose principal axes a polynomial's two recurrences separate, if they do along any."""
+    return kernel.E @ (identity(len(kernel.J)) + kernel.J) @ kernel.E.T
+
+
 def wavenumbers(source: Source, kernel: Kernel, level: float) -> Array:
     """How far along each axis the Fourier transform of the Wigner function stays above `level`."""
     Z = whitening(kernel, 0.5)
@@ -80,7 +85,7 @@ def negativity(source: Source, kernel: Kernel, mean: Array, covariance: Array) -
     # No symplectic map changes the integral: take one that makes the Gaussian round and the state upright.
     Z = whitening(kernel, 0.5)
     Z = Z / math.sqrt(Z[0, 0] * Z[1, 1])
-    spread = Z @ (covariance if source.split else kernel.E @ kernel.E.T) @ Z.T
+    spread = Z @ (covariance if source.split else source_axes(kernel)) @ Z.T
     if abs(spread[0, 1]) > 1e-9 * np.trace(spread):
         Z = np.linalg.eigh(spread)[1].T @ Z
     centred = kernel._replace(P=kernel.P + 0.5 * identity(2), r=kernel.r - mean).mapped(Z)

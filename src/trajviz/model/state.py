@@ -15,7 +15,7 @@ from numpy.typing import ArrayLike
 
 from trajviz.gaussian import density
 from trajviz.gaussian.kernel import Kernel
-from trajviz.gaussian.linalg import EPS, Array, identity, log_diagonal, symmetric
+from trajviz.gaussian.linalg import EPS, MAX_ERROR, Array, identity, log_diagonal, symmetric
 from trajviz.gaussian.source import PrecisionError, Source
 from trajviz.model import checks, fock_export, phase_space
 from trajviz.model.display import count, table, text
@@ -109,7 +109,12 @@ class State:
     def purity(self) -> float:
         """Tr ρ²."""
         Z = phase_space.whitening(self._kernel, 0.5) / math.sqrt(2)
-        return math.exp(log_diagonal(Z)) * density.self_overlap(self._source, self._kernel, Z @ self._kernel.E)
+        if self._source.split:
+            trace = self._source.jet(self._kernel.J, self._kernel.l[None], 1)
+            if EPS * (cancellation := trace.bound[0] / trace.value[0]) ** 2 > MAX_ERROR:
+                raise ValueError(f"purity is lost in rounding: the state's components cancel to {1 / cancellation:.0e}")
+        overlap = density.self_overlap(self._source, self._kernel, Z @ self._kernel.E)
+        return math.exp(log_diagonal(Z)) * overlap
 
     def _one_mode(self, name: str) -> Kernel:
         if self.modes != 1:

@@ -26,6 +26,7 @@ MAX_DISPLACEMENT = 1e6
 MAX_SQUEEZING = 5.0
 MAX_FOCK = 500
 MAX_DIMENSION = 256
+MAX_PAIR_DIMENSION = 625
 MAX_COMPONENTS = 256
 MAX_FOCK_MODES = 4
 MAX_JOINT_PHOTONS = 12
@@ -120,14 +121,15 @@ def fock_superposition(amplitudes: ArrayLike) -> State:
     return _from_ket("amplitudes", ket)
 
 
-def _occupied(populated: Array) -> tuple[slice, ...]:
-    """The smallest box that holds every populated level."""
+def _occupied(sizes: Array) -> tuple[slice, ...]:
+    """The smallest box that holds every populated level. In a space past the limit, rounding noise does not count."""
+    populated = sizes > (1e-15 if sizes.size > MAX_DIMENSION else 0)
     return tuple(slice(int(top) + 1) for top in np.argwhere(populated).max(axis=0))
 
 
 def _from_ket(name: str, ket: Array) -> State:
     ket = normalised(name, ket)
-    ket = ket[_occupied(ket != 0)]
+    ket = ket[_occupied(np.abs(ket))]
     if ket.ndim == 1 and np.count_nonzero(ket) == 1:
         return fock(len(ket) - 1)
     _check_dimensions(name, ket.shape)
@@ -135,9 +137,11 @@ def _from_ket(name: str, ket: Array) -> State:
 
 
 def _check_dimensions(name: str, dimensions: Sequence[int]) -> None:
-    if math.prod(dimensions) > MAX_DIMENSION or sum(size > 1 for size in dimensions) > MAX_FOCK_MODES:
+    modes = sum(size > 1 for size in dimensions)
+    limit = MAX_PAIR_DIMENSION if modes == 2 else MAX_DIMENSION
+    if math.prod(dimensions) > limit or modes > MAX_FOCK_MODES:
         raise ValueError(
-            f"{name} must occupy at most {MAX_DIMENSION} Fock levels in all, in at most {MAX_FOCK_MODES} modes, "
+            f"{name} must occupy at most {limit} Fock levels in all, in at most {MAX_FOCK_MODES} modes, "
             f"got dimensions {list(dimensions)}"
         )
 
@@ -197,7 +201,7 @@ def _from_array(name: str, array: Array, dims: Sequence[int] | None) -> State:
     if abs((trace := np.trace(array).real) - 1) > 1e-6:
         raise ValueError(f"{name} must have trace 1, got {trace:.9g}")
     array = (array + array.conj().T) / (2 * trace)
-    table = array.reshape(shape * 2)[_occupied(array.any(axis=1).reshape(shape)) * 2]
+    table = array.reshape(shape * 2)[_occupied(np.abs(array).max(axis=1).reshape(shape)) * 2]
     if len(shape) == 1 and np.count_nonzero(table) == 1:
         return fock(len(table) - 1)
     _check_dimensions(name, table.shape[: len(shape)])

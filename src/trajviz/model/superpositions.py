@@ -92,7 +92,8 @@ def _superposition(name: str, amplitudes: Array, alphas: Array) -> State:
     logs += (1j * (a * b).imag - 0.5 * np.abs(a - b.conj()) ** 2).sum(axis=1)
     weights = np.exp(logs)
     survival = weights.real.sum() / np.abs(weights).sum()
-    if survival < 1e-4 and (series := _series(name, amplitudes, alphas)):
+    # The purity squares the cancellation, so small states change over early. Their series is short.
+    if survival < (0.03 if np.abs(alphas).max() < 3 else 1e-4) and (series := _series(name, amplitudes, alphas)):
         return State(compose(place, series._unscaled), series._source)
     if survival < 1e-6:
         raise ValueError(f"{name} must not give components that cancel to 10⁻⁶, got a relative norm of {survival:.1e}")

@@ -143,6 +143,10 @@ class System:
         names = ("G", "C", "M", "drive")
         return isinstance(other, System) and all(np.array_equal(getattr(self, n), getattr(other, n)) for n in names)
 
+    def __hash__(self) -> int:
+        # Adding zero makes −0.0 and 0.0, which are equal, the same bytes.
+        return hash(tuple((array + 0.0).tobytes() for array in (self.G, self.C, self.M, self.drive)))
+
     def __repr__(self) -> str:
         parts = [count(self.modes, "mode"), count(len(self.C), "Lindblad operator"), count(self.channels, "channel")]
         parts += [f"efficiency {self._efficiency():.3g}"] * (self.channels > 0) + ["driven"] * bool(self.drive.any())
