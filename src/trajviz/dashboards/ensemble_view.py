@@ -41,6 +41,7 @@ class EnsembleView(View):
     def __init__(self, store: Store) -> None:
         super().__init__(store)
         self._started: Any = None
+        self._abandoned = False
         self._figures: Sequence[Figure] = ()
 
     def layout(self) -> Sequence[Any]:
@@ -61,7 +62,7 @@ class EnsembleView(View):
         duration = max(store.edge, run.record.dt) if choices["until"] == "now" else run.record.duration
         wanted = (run, duration, choices["runs"], store.settings.seed, store.mode, store.zoom)
         if wanted != self._started:
-            self._started = wanted
+            self._started, self._abandoned = wanted, False
             self.form.show(fields=_FIELDS)
             self.job.start(f"Drawing {choices['runs']:,} runs", partial(figures, *wanted), self._finished)
         self._draw()
@@ -75,8 +76,8 @@ class EnsembleView(View):
 
     def _cancelled(self) -> None:
         self.form.show(fields=[*_FIELDS, Button("resume", "Start again", tooltip="Draw the runs after all.")])
-        for card in self._cards:
-            card.fail("Cancelled: not up to date")
+        self._abandoned = True
+        self._draw()
 
     def _finished(self, drawn: Sequence[Figure]) -> None:
         self._figures = drawn
@@ -85,6 +86,8 @@ class EnsembleView(View):
     def _draw(self) -> None:
         for index, (card, figure) in enumerate(zip(self._cards, self._figures, strict=False)):
             card.show(figure, self.store.theme, zoomed=index in (1, 2) and self.store.zoom is not None)
+        for card in self._cards if self._abandoned else ():
+            card.fail("Cancelled, so not up to date")
 
 
 def figures(
@@ -99,4 +102,6 @@ def figures(
         states, evolve(system, state, duration), mode, zoom, lambda done, total: progress(total + 3 * done, 4 * total)
     )
     histogram = measurement.outcome_density(povm(system, duration, steps), state, runs.d, mode)
-    return [ensembles.mosaic(states, mode), average, target, ensembles.fan(runs, mode), histogram, distance]
+    # A run's mean at every step costs far more than its final state, so the fan draws its few runs again.
+    few = ensemble(system, state, duration, steps, min(count, ensembles.FAN_RUNS), seed, lambda *_: progress(1, 1))
+    return [ensembles.mosaic(states, mode), average, target, ensembles.fan(few, mode), histogram, distance]

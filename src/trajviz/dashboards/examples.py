@@ -36,24 +36,24 @@ CATALOGUES = {
         "Homodyne detection",
         ("homodyne", "heterodyne"),
         {
-            "A cat, slowly collapsing": _cavity(K=0.02, alpha_angle=0.4 * math.pi),
+            "A cat, slowly collapsing": _cavity(K=0.02, alpha_angle=0.4 * math.pi, seed=8),
             "Measuring across a cat": _cavity(eta=1),
             "Measuring along a cat": _cavity(alpha_angle=0, time=0.1),
             "A cat in a warm bath": _cavity(K=0.5, eta=0.6, time=0.06),
-            "A Fock state, by homodyne": _cavity(state="fock", n=4, eta=1),
-            "A Fock state, by heterodyne": _cavity(model="heterodyne", state="fock", n=4, eta=1),
+            "A Fock state, by homodyne": _cavity(state="fock", n=4, eta=1, seed=2),
+            "A Fock state, by heterodyne": _cavity(model="heterodyne", state="fock", n=4, eta=1, seed=8),
             "A thermal state, purified": _cavity(state="thermal", nbar=4, eta=1),
-            "A grid state": _cavity(state="gkp", eta=0.98, time=0.1),
+            "A grid state": _cavity(state="gkp", eta=0.98, seed=4, time=0.1),
         },
     ),
     "optomechanics": Catalogue(
         "Optomechanical measurement",
         ("optomechanics",),
         {
-            "A cat, weakly measured": _resonator(chi=0.15, alpha=2, time=0.12),
-            "Squeezing as a preamplifier": _resonator(chi=4, mu=1, state="coherent", alpha=1, duration=1, time=0.5),
+            "A cat, weakly measured": _resonator(chi=0.15, alpha=2, seed=3, time=0.12),
+            "Squeezing as a preamplifier": _resonator(chi=4, state="coherent", alpha=1, duration=1, time=0.6),
             "Cooling by measurement": _resonator(K_th=10, mu=2, eta=0.8, state="thermal", nbar=10, time=0.4),
-            "A Fock state": _resonator(state="fock", n=3),
+            "A Fock state": _resonator(state="fock", n=3, seed=3),
         },
     ),
     "custom": Catalogue(
@@ -61,9 +61,13 @@ CATALOGUES = {
         ("custom",),
         {
             "A cavity read out through a second mode": _custom(
-                G=_coupled([[0, -0.6], [0.6, 0]]), C=[[0, 0, 1.2, 1.2j]], M=[[0.98]], drive=[0] * 4
+                G=_coupled([[0, -0.6], [0.6, 0]]),
+                C=[[0, 0, 1.2, 1.2j]],
+                M=[[0.98]],
+                drive=[0] * 4,
+                alpha_angle=0.4 * math.pi,
             ),
-            "Two modes entangled by a joint measurement": _custom(
+            "Entanglement by a joint measurement": _custom(
                 G=_coupled([[0, 0], [0, 0]]),
                 C=[[0.5, 0, 0.5, 0], [0, 0.5, 0, -0.5]],
                 M=[[0.95, 0], [0, 0.95]],

@@ -24,7 +24,7 @@ class Field:
 
     def spec(self) -> dict[str, Any]:
         """What the browser needs to build the control."""
-        return {"kind": type(self).__name__.lower(), **vars(self)}
+        return {"kind": type(self).__name__.lower(), "name": self.name, **vars(self)}
 
     def read(self, value: Any) -> Any:
         """Turn what the browser sent into the field's value."""

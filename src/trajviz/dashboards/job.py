@@ -46,12 +46,12 @@ class Job(Component):
         """Call `work(progress)` in a thread, and then `done(result)` where it may change the page.
 
         `work` should call `progress(done, total)` often, because that is where it is cancelled, and must not touch
-        the page. A ValueError from either is shown. With no event loop, as in a script, both run at once.
+        the page. A ValueError from either is shown. With no page to keep alive, as in a script, both run at once.
         """
         self._stop.set()
         self._stop = stop = threading.Event()
         self.param.update(running=True, label=label, progress=0, error="")
-        schedule = _scheduler()
+        schedule = _scheduler(displayed=bool(self._models))
         reported = time.monotonic()
 
         def on_page(action: Callable[[], object]) -> None:
@@ -106,12 +106,12 @@ class Job(Component):
             self._stop.set()
 
 
-def _scheduler() -> Callable[[Callable[[], None]], object] | None:
+def _scheduler(displayed: bool) -> Callable[[Callable[[], None]], object] | None:
     """Return a way for another thread to run a function on the page's own."""
     document = pn.state.curdoc
     if document is not None and document.session_context is not None:
         return document.add_next_tick_callback
     try:
-        return asyncio.get_running_loop().call_soon_threadsafe
+        return asyncio.get_running_loop().call_soon_threadsafe if displayed else None
     except RuntimeError:
         return None

@@ -11,8 +11,10 @@ from trajviz.dashboards.component import Box, Component, script, style
 from trajviz.dashboards.lean import send_without_delay
 from trajviz.dashboards.store import Store
 from trajviz.dashboards.view import View
-from trajviz.dashboards.visit import Visit
+from trajviz.dashboards.visit import Visit, is_served
 from trajviz.plots.theme import FONT, THEMES
+
+_LONGEST_PART = 1000
 
 
 class Shell(Component):
@@ -134,13 +136,18 @@ class Page(pn.viewable.Viewer):
         )
 
     def servable(self, title: str | None = None, *args: Any, **kwargs: Any) -> Any:
+        if is_served():
+            self.shell.standalone = True
         return self.shell.servable(title or f"trajviz · {self.heading}", location=False)
+
+    def _repr_mimebundle_(self, include: Any = None, exclude: Any = None) -> Any:
+        # A notebook needs Panel's scripts first. Inline, they work offline.
+        if not pn.extension._loaded:
+            pn.extension(inline=True)
+        return super()._repr_mimebundle_(include, exclude)
 
     def __panel__(self) -> Shell:
         return self.shell
-
-
-_LONGEST_PART = 1000
 
 
 def _slug(title: str) -> str:

@@ -25,11 +25,13 @@ class RoutesView(View):
     def _q_functions(self) -> list[Figure]:
         store = self.store
         thermo, adjoint = (store.results.history(method).at(store.edge) for method in ("thermo", "adjoint"))
-        first, second = (phase_space.q_function(e, None, store.mode, store.window, True) for e in (thermo, adjoint))
+        first, second = (
+            phase_space.q_function(e, None, store.mode, store.initial_window, True) for e in (thermo, adjoint)
+        )
         return [
             retitled(first, "Thermo-entangled route", "Evolves an operator forwards."),
             retitled(second, "Adjoint route", "Filters the record backwards."),
-            routes.route_difference(thermo, adjoint, store.mode, store.window),
+            routes.route_difference(thermo, adjoint, store.mode, store.initial_window),
         ]
 
     def _state(self) -> Figure:

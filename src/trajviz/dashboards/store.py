@@ -14,7 +14,7 @@ from trajviz.model import checks
 from trajviz.model.state import State
 from trajviz.plots.live import Limits
 from trajviz.plots.theme import THEMES
-from trajviz.plots.window import Window, edge_index, reduced
+from trajviz.plots.window import Window, edge_index, initial_box, reduced
 
 _GIVABLE = ("system", "state", "record")
 
@@ -73,6 +73,12 @@ class Store(param.Parameterized):
     @property
     def window(self) -> Window:
         return self.zoom or Window.around(self.results.box(self.mode))
+
+    @property
+    def initial_window(self) -> Window:
+        """For pictures about the initial state: the same window, unless that would dwarf the state."""
+        own, shared = Window.around(initial_box(self.run.initial, self.mode)), self.window
+        return shared if self.zoom or shared.half_width <= 2 * own.half_width else own
 
     def watch(self, callback: Callable[[], None], *names: str) -> None:
         """Call back once after each change to the named parameters, or to any that affects a picture."""

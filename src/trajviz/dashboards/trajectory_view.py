@@ -9,6 +9,7 @@ from trajviz.dashboards.timebar import Readouts
 from trajviz.dashboards.view import View, number
 from trajviz.plots import curves, phase_space
 from trajviz.plots.description import Figure
+from trajviz.plots.window import conditional_box, state_box
 
 
 class TrajectoryView(View):
@@ -36,11 +37,19 @@ def state_pair(store: Store) -> tuple[Figure, Figure]:
 
 
 def q_function(store: Store, ellipse: bool = False) -> Figure:
-    return phase_space.q_function(store.run.effect(store.edge), store.run.initial, store.mode, store.window, ellipse)
+    return phase_space.q_function(
+        store.run.effect(store.edge), store.run.initial, store.mode, store.initial_window, ellipse
+    )
 
 
 def photon_numbers(store: Store) -> Figure:
-    return curves.photon_numbers(store.conditional, levels=curves.levels_for(store.results.box(store.mode)))
+    levels = store.results.keep(
+        ("levels", store.mode), lambda: curves.levels_for(conditional_box(store.run, store.mode))
+    )
+    # One axis serves the whole run, unless that would coarse-grain a state that is small enough to be shown exactly.
+    if levels > curves.MAX_LEVELS and (needed := curves.levels_for(state_box(store.conditional))) <= curves.MAX_LEVELS:
+        levels = needed
+    return curves.photon_numbers(store.conditional, levels=levels)
 
 
 def state_readouts(store: Store) -> Readouts:

@@ -155,6 +155,10 @@ class Scenario:
         checks.real("time", self.time, 0, self.duration)
         checks.integer("state_mode", self.state_mode, 0, self.system.modes - 1)
         checks.integer("mode", self.mode, 0, self.initial.modes - 1)
+        dimension = {"density_matrix": len(self.rho[0]), "fock_superposition": len(self.amplitudes)}.get(self.state, 0)
+        most = MAX_STEPS // (self.system.modes * max(dimension // 30, 1))
+        if self.steps > most:
+            raise ValueError(f"steps must be at most {most:,} for this system and state, got {self.steps:,}")
 
 
 SETTINGS = {field.name: field for field in dataclasses.fields(Scenario)}

@@ -12,8 +12,10 @@ Examples
 import functools
 import inspect
 from collections.abc import Callable
-from typing import Any, ParamSpec
+from types import UnionType
+from typing import Any, ParamSpec, get_args
 
+from trajviz.model import checks
 from trajviz.plots import curves, ensembles, measurement, phase_space, routes
 from trajviz.plots.description import Figure
 from trajviz.plots.window import Window
@@ -50,9 +52,16 @@ def _public(describe: Callable[Arguments, Figure]) -> Callable[Arguments, Any]:
         # Imported on use, because the dashboards share this package and never need HoloViews.
         from trajviz.plots.holoviews_figure import to_holoviews
 
+        for name, value in signature.bind(*args, **kwargs).arguments.items():
+            annotation = signature.parameters[name].annotation
+            kind = get_args(annotation)[0] if isinstance(annotation, UnionType) else annotation
+            optional = value is None and kind is not annotation
+            if isinstance(kind, type) and kind.__module__.startswith("trajviz") and not optional:
+                checks.instance(name, value, kind)
         return to_holoviews(describe(*args, **kwargs))
 
-    vars(plot)["__signature__"] = inspect.signature(describe).replace(return_annotation="holoviews.Overlay")
+    signature = inspect.signature(describe)
+    vars(plot)["__signature__"] = signature.replace(return_annotation="holoviews.Overlay")
     return plot
 
 

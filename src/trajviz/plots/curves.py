@@ -75,10 +75,10 @@ def photon_numbers(state: State, mode: int = 0, levels: int | None = None) -> Fi
         note = f"{1 - total:.0%} lies above n = {levels - 1}" if total < 0.99 else ""
     else:
         numbers, heights, width = _coarse_numbers(shown, levels)
-        note = "Coarse-grained, from the Husimi function"
+        note = "Coarse-grained"
     top = round_up(max(float(heights.max()), 1e-3 / levels) / 1.001, (1, 2.5, 5))
     x, y = Axis("n", -0.7 * width, levels - 0.3), Axis("probability", 0, 1.04 * top)
-    caption = "Gaps between the bars are interference."
+    caption = "Missing numbers are a sign of interference."
     return Figure("Photon numbers", caption, x, y, (bars(numbers, heights, 0.8 * width),), note)
 
 
@@ -95,6 +95,10 @@ def _coarse_numbers(state: State, levels: int) -> tuple[Array, Array, float]:
     grid = Grid.resolving(window, state)
     pixel = 2 * window.half_width / min(len(grid.x), len(grid.p))
     weights = state.wigner(grid.x, grid.p, blur=max(pixel, math.sqrt(0.5))).clip(min=0)
-    numbers = (grid.x**2 + grid.p[:, None] ** 2) / 2 - 1
-    counts, edges = np.histogram(numbers.clip(min=0), 40, (0.0, float(levels)), weights=weights / weights.sum())
-    return (edges[:-1] + edges[1:]) / 2, counts / edges[1], float(edges[1])
+    radii = np.hypot(grid.x, grid.p[:, None])
+    shares, rings = np.histogram(radii, 2000, (0, radii.max()), weights=weights / weights.sum())
+    # Without this, the lattice of pixels would show as ripples.
+    shares = gaussian_filter1d(shares, 0.6 * pixel / rings[1])
+    edges = np.linspace(0, float(levels), 41)
+    below = np.interp(np.sqrt(2 * edges + 2) * (edges > 0), rings, np.append(0, np.cumsum(shares)))
+    return (edges[:-1] + edges[1:]) / 2, np.diff(below) / edges[1], float(edges[1])

@@ -12,7 +12,7 @@ from trajviz.model.state import State
 from trajviz.plots.curves import time_axis
 from trajviz.plots.description import Axis, Figure, Image, Line, Markers, bundle, thinned
 from trajviz.plots.phase_space import wigner_limit
-from trajviz.plots.window import Grid, Window, named, reduced, state_box
+from trajviz.plots.window import Grid, Window, named, reduced, state_box, union
 
 FAN_RUNS = 60
 MOSAIC_SIDE = 4
@@ -25,10 +25,10 @@ def fan(runs: Ensemble, mode: int = 0) -> Figure:
     modes = runs.mean.shape[2] // 2
     steps = thinned(len(runs.times), 200)
     times, means = runs.times[steps], runs.mean[:, steps, 2 * checks.integer("mode", mode, 0, modes - 1)]
-    label = "single runs" if len(runs) <= FAN_RUNS else f"the first {FAN_RUNS} runs"
+    label = f"the first {min(len(runs), FAN_RUNS)} runs" if len(runs) > 1 else "the first run"
     layers = (
         bundle(times, means[:FAN_RUNS], width=0.7, opacity=0.45, label=label),
-        Line(times, means.mean(axis=0), width=2.2, colour="secondary", label="average of all"),
+        Line(times, means.mean(axis=0), width=2.2, colour="secondary", label=f"average of {len(runs):,}"),
     )
     y = Axis.around(f"⟨{named('x', mode, modes)}⟩", means[:FAN_RUNS], layers[1].y, [-0.1, 0.1])
     return Figure("Fan of means", "Each record steers its own state.", time_axis(times[-1]), y, layers)
@@ -38,8 +38,7 @@ def mosaic(states: States, mode: int = 0, window: Window | None = None) -> Figur
     """The Wigner functions of the first sixteen states, each on the same window."""
     shown = [reduced(states[k], mode) for k in range(min(len(states), MOSAIC_SIDE**2))]
     if window is None:
-        corners = np.vstack([state_box(state) for state in shown])
-        window = Window.around(np.array([corners.min(axis=0), corners.max(axis=0)]))
+        window = Window.around(union(*map(state_box, shown)))
     side, size = math.ceil(math.sqrt(len(shown))), _TILE_PIXELS
     grid = Grid.resolving(window, *shown, most=size)
     tiles = np.zeros((side**2, size, size))
@@ -55,7 +54,7 @@ def mosaic(states: States, mode: int = 0, window: Window | None = None) -> Figur
         Axis(f"{axis.label} from {axis.low:.3g} to {axis.high:.3g} in each".replace("-", "−"), 0, side, ticks=False)
         for axis in window.axes(mode, states[0].modes)
     )
-    note = "Fine fringes are averaged" if any(grid.blur) else ""
+    note = "Detail finer than a pixel is averaged." if any(grid.blur) else ""
     return Figure("Single runs", "The same start, with different noise.", x, y, layers, note, square=True)
 
 

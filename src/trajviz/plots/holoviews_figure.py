@@ -16,7 +16,7 @@ def to_holoviews(figure: Figure, theme: Theme = THEMES["light"]) -> Any:
     dimensions = [hv.Dimension(figure.x.label or "x"), hv.Dimension(figure.y.label or "y")]
     if dimensions[0] == dimensions[1]:
         dimensions[1] = hv.Dimension(f"{figure.y.label} ")
-    elements = [_element(layer, dimensions, theme) for layer in figure.layers]
+    elements = [_element(layer, dimensions, theme) for layer in figure.layers] or [hv.Curve([], *dimensions)]
     if figure.cursor is not None:
         elements.append(hv.VLine(figure.cursor).opts(color=theme.colours["muted"], line_width=1, backend="bokeh"))
     return hv.Overlay(elements).opts(

@@ -108,10 +108,12 @@ def q_function(
         points = shown.mean + np.cos(angles) * semi_axes[0] + np.sin(angles) * semi_axes[1]
         layers.append(Line(points[:, 0], points[:, 1], width=1.6, colour="secondary", label="1σ"))
     if not np.isfinite(variances).any():
-        note = "Nothing has been measured yet"
-    elif effect.modes > 1:
-        note = note or "With the other modes in vacuum"
-    caption = "Where the state started, judging by the record."
+        note = "Flat: nothing has been measured."
+    caption = (
+        "Where it started, if the others were in vacuum."
+        if effect.modes > 1
+        else "Where the state started, judging by the record."
+    )
     return Figure("What the record says", caption, *window.axes(mode, effect.modes), tuple(layers), note, square=True)
 
 
@@ -123,7 +125,7 @@ def q_values(effect: Effect, window: Window) -> tuple[Array, str]:
         return effect.q_function(x, p), ""
     offsets = np.stack(np.meshgrid(x, p), axis=-1) - effect.mean
     exponent = ((offsets @ directions.T) ** 2 / (variances + pixel**2)).sum(axis=-1)
-    return np.exp(-exponent / 2), "Widened to a pixel: zoom in"
+    return np.exp(-exponent / 2), "Widened to a pixel: zoom in to see it."
 
 
 def retitled(figure: Figure, title: str, caption: str) -> Figure:
@@ -132,13 +134,13 @@ def retitled(figure: Figure, title: str, caption: str) -> Figure:
 
 @functools.lru_cache(maxsize=32)
 def _outline(state: State, mode: int, window: Window) -> tuple[Array, Array]:
-    """The half-height contour of the Husimi function, which stays the same while time plays."""
+    """A contour of the Husimi function, which stays the same while time plays."""
     x, p = window.centres(96, 96)
     shown, pixel = reduced(state, mode), x[1] - x[0]
     values = shown.husimi(x, p) if pixel < 0.7 else shown.wigner(x, p, blur=pixel)
-    contours: Any = contour_generator(x, p, values, line_type="ChunkCombinedNan").lines(values.max() / 2)
+    contours: Any = contour_generator(x, p, values, line_type="ChunkCombinedNan").lines(0.3 * values.max())
     points = contours[0][0]
-    # A window on the state's far tail has a half-height contour too, but it would outline nothing.
+    # A window on the state's far tail has such a contour too, but it would outline nothing.
     if points is None or values.max() * math.sqrt(np.linalg.det(shown.covariance) + pixel**4) < 2e-3:
         return np.empty(0), np.empty(0)
     return points[:, 0], points[:, 1]

@@ -83,7 +83,7 @@ class Grid:
 
     @property
     def note(self) -> str:
-        return "Detail finer than a pixel is averaged: zoom in" if any(self.blur) else ""
+        return "Finer detail is averaged: zoom in to see it." if any(self.blur) else ""
 
 
 def named(symbol: str, index: int, count: int) -> str:
@@ -110,19 +110,30 @@ def state_box(state: State) -> Array:
     return box
 
 
-def run_box(run: Run, mode: int = 0) -> Array:
-    """The box that holds one mode throughout a run, whether or not the record is read."""
-    final = evolve(run.system, run.initial, run.record.duration)
-    boxes = [_initial_box(run.initial, mode), state_box(reduced(final, mode))]
+def conditional_box(run: Run, mode: int = 0) -> Array:
+    """The box that holds one mode's conditional state throughout a run."""
     mean, spread = moments(run, mode)
     # The spread of two separate peaks reaches just to the peaks.
     reach = _GAUSSIAN_TAIL * spread if run.initial.is_gaussian else spread + 1.5
-    corners = np.vstack([*boxes, (mean - reach).min(axis=0), (mean + reach).max(axis=0)])
+    return union(initial_box(run.initial, mode), mean - reach, mean + reach)
+
+
+def run_box(run: Run, mode: int = 0) -> Array:
+    """The box for both states of a run. An unconditional state that spreads far may overflow it."""
+    box = conditional_box(run, mode)
+    final = state_box(reduced(evolve(run.system, run.initial, run.record.duration), mode))
+    margin = 0.25 * np.ptp(box, axis=0).max()
+    return union(box, final.clip(box[0] - margin, box[1] + margin))
+
+
+def union(*points: Array) -> Array:
+    """The box around boxes, or around any rows of (x, p)."""
+    corners = np.vstack(points)
     return np.array([corners.min(axis=0), corners.max(axis=0)])
 
 
 @functools.lru_cache(maxsize=32)
-def _initial_box(state: State, mode: int) -> Array:
+def initial_box(state: State, mode: int) -> Array:
     return state_box(reduced(state, mode))
 
 

@@ -33,7 +33,7 @@ function tickLabel(tick, largest) {
 // `room` is about how many labels fit.
 function drawAxis(element, range, room) {
   const {label, log, ticks} = range
-  const most = Math.max(3, Math.min(7, Math.floor(room)))
+  const most = Math.max(4, Math.min(7, Math.floor(room)))
   const key = JSON.stringify([label, ticks, range.start, range.end, most])
   if (element.dataset.key === key || !(range.end > range.start)) return
   element.dataset.key = key

@@ -49,7 +49,7 @@ export function render({model, el}) {
   }
 
   function drawCursor() {
-    const share = model.cursor == null || !picture ? NaN : position(model.cursor, scales()[0])
+    const share = model.cursor == null || !picture || !model.text.axes.length ? NaN : position(model.cursor, scales()[0])
     cursor.hidden = !(share >= 0 && share <= 1 + 1e-9)
     if (size) cursor.style.transform = `translateX(${Math.round(share * size[0])}px)`
   }
@@ -57,9 +57,9 @@ export function render({model, el}) {
   function redraw() {
     pending ||= requestAnimationFrame(() => {
       pending = 0
-      if (!picture || !size) return
+      if (!picture || !size || !model.text.axes.length) return
       const shown = scales()
-      shown.forEach((scale, k) => drawAxis(axes[k], scale, size[k] / [40, 26][k]))
+      shown.forEach((scale, k) => drawAxis(axes[k], scale, size[k] / (model.text.square ? 34 : [44, 24][k])))
       card.classList.toggle("zoomed", model.text.zoomed || !!chosen)
       drawCursor()
       paint(canvas, size, picture, shown)
@@ -93,8 +93,10 @@ export function render({model, el}) {
   follow(model, "text", () => {
     const text = model.text
     setText(title, text.title)
-    setText(caption, text.caption)
-    setText(note, text.error || text.note)
+    // Any part of phase space may hold the state, so there the note takes the caption's place instead of covering it.
+    setText(caption, (text.square && text.note) || text.caption)
+    caption.classList.toggle("noted", text.square && !!text.note)
+    setText(note, text.error || (text.square ? "" : text.note))
     note.classList.toggle("failed", !!text.error)
     card.classList.toggle("square", text.square)
     card.dataset.title = text.title

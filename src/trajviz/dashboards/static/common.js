@@ -48,9 +48,10 @@ function follow(model, names, update) {
   update()
 }
 
-// The number of unanswered messages on the page, by which a script that drives it knows when it has settled.
+// The number of unanswered messages on the page, for its busy bar and for scripts that drive it.
 function countWaiting(change) {
   window.trajvizWaiting = (window.trajvizWaiting ?? 0) + change
+  dispatchEvent(new Event("trajviz-waiting"))
 }
 
 // Keeps one message in flight. Values set meanwhile replace each other, so only the latest is computed.

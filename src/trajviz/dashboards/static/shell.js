@@ -25,23 +25,39 @@ function tabBar(model, link, panels) {
 }
 
 // Browsers limit how often the address may change, so it trails the pictures a little.
-function keepAddress(model, link) {
+function addressWriter(model) {
   let timer
   const write = () => history.replaceState(null, "", `?${model.query}${model.fragment && "#"}${model.fragment}`)
-  model.on(["query", "fragment"], () => {
+  return () => {
     clearTimeout(timer)
-    timer = setTimeout(write, 150)
-  })
-  document.head.append(h("meta", {name: "viewport", content: "width=device-width, initial-scale=1"}))
-  // The part after # never reaches the server by itself. Messages only arrive once the document is ready.
+    timer = setTimeout(write, 250)
+  }
+}
+
+// The part of the address after # never reaches the server by itself. Messages only arrive once the document is idle.
+function announce(model, link) {
   const fragment = location.hash.slice(1)
   const ready = () => link.send("ready", fragment)
   if (model.document.is_idle) ready()
   else model.document.idle.connect(ready)
 }
 
-export function render({model, el, view}) {
-  const link = channel(model)
+function busyBar(model) {
+  const bar = h("div", {class: "busy", role: "progressbar", "aria-label": "Waiting for the server"})
+  let timer
+  function update() {
+    clearTimeout(timer)
+    bar.classList.remove("waiting")
+    if (window.trajvizWaiting) timer = setTimeout(() => bar.classList.add("waiting"), 500)
+  }
+  addEventListener("trajviz-waiting", update)
+  model.on("remove", () => removeEventListener("trajviz-waiting", update))
+  return bar
+}
+
+export function render({model, el}) {
+  let writeAddress = () => {}
+  const link = channel(model, () => writeAddress())
   const links = model.links.map(({label, current}) => h("a", {"aria-current": current && "page"}, label))
   const theme = h("button", {class: "theme", onclick: () => link.send("theme", model.theme === "dark" ? "light" : "dark")}, icon(HALF_MOON))
   const header = h(
@@ -57,7 +73,7 @@ export function render({model, el, view}) {
   const sidebar = model.get_child("sidebar")
   const main = h("main", {}, banner, tabBar(model, link, panels), panels)
   const aside = h("aside", {hidden: !sidebar.length, style: `--width: ${model.sidebar_width}px`}, sidebar)
-  const page = h("div", {class: model.standalone ? "page standalone" : "page"}, header, h("div", {class: "body"}, aside, main))
+  const page = h("div", {class: model.standalone ? "page standalone" : "page"}, busyBar(model), header, h("div", {class: "body"}, aside, main))
   el.append(page)
 
   follow(model, "notices", () => {
@@ -73,5 +89,9 @@ export function render({model, el, view}) {
     })
     if (model.standalone) document.documentElement.style.background = model.palettes[model.theme].page
   })
-  if (model.standalone) keepAddress(model, link)
+  if (!model.standalone) return
+  document.head.append(h("meta", {name: "viewport", content: "width=device-width, initial-scale=1"}))
+  announce(model, link)
+  // Only the apps can be restored from an address.
+  if (model.links.length) model.on(["query", "fragment"], (writeAddress = addressWriter(model)))
 }
