@@ -1,0 +1,1 @@
+"""Lessons: a question, a prediction, live figures and an explanation, each read from a TOML file."""
