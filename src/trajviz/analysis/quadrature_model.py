@@ -63,11 +63,8 @@ def quadratures(model: str, settings: Settings) -> Quadratures:
             _pair(gamma + chi, gamma - chi) / 2, _pair(diffusion, diffusion), _pair(information, information)
         )
     # The share of each quadrature's input noise that the record reveals.
-    seen = (
-        _pair(eta, 0)
-        if model == "homodyne"
-        else _pair(eta, eta) * _pair(K + 0.5, K + 0.5) / _pair(2 * K + 2, 2 * K + 2)
-    )
+    split = eta * (K + 0.5) / (K + 1)
+    seen = _pair(eta, 0) if model == "homodyne" else _pair(split, split)
     rate, bath = _pair(gamma, gamma), _pair(K + 0.5, K + 0.5)
     return Quadratures(rate * (0.5 - seen), rate * bath * (1 - seen), rate * seen / bath)
 

@@ -10,6 +10,7 @@ from trajviz.analysis import tomography
 from trajviz.analysis.effect_matrices import Outcomes
 from trajviz.analysis.likeliest_state import maximise
 from trajviz.analysis.progress import Progress, part, reporter
+from trajviz.analysis.scans import PHASES
 from trajviz.analysis.tomography import Reconstruction
 from trajviz.engine.povm import povm
 from trajviz.gaussian.linalg import Array
@@ -18,8 +19,6 @@ from trajviz.model import checks
 
 __all__ = ["Rehearsal", "rehearse"]
 
-# The setting that turns each model's measurement, and the range after which the measurement repeats.
-PHASES = {"homodyne": ("phi", math.pi), "optomechanics": ("theta", math.tau)}
 _FEWEST = 30
 
 

@@ -15,6 +15,7 @@ from trajviz.analysis.likeliest_state import Optimum, flatten, information, maxi
 from trajviz.analysis.progress import Progress, part, reporter
 from trajviz.engine import arguments
 from trajviz.gaussian.linalg import Array
+from trajviz.io.table import table_csv
 from trajviz.model import checks
 from trajviz.model.fock_export import TruncationWarning
 from trajviz.model.state import State, frozen
@@ -26,6 +27,7 @@ MAX_CUTOFF = 48
 # records × cutoff², which sets the memory.
 MAX_ELEMENTS = 150_000_000
 TOLERANCE = 0.01
+CSV_VERSION = 1
 # Two, because a state of definite parity leaves every other level empty.
 _SPARE_LEVELS = 2
 
@@ -80,6 +82,14 @@ class Reconstruction:
     def fidelity(self, state: State) -> float:
         """(Tr √(√ρ σ √ρ))² with another state σ. Weight of σ beyond the cut-off counts as lost."""
         return fidelity(self.rho, truncated(state, len(self.rho)))
+
+    def to_csv(self) -> bytes:
+        """One row for each element ⟨m|ρ|n⟩, with its error bars if there are any."""
+        m, n = np.indices(self.rho.shape).reshape(2, -1)
+        columns = {"m": m, "n": n, "real": self.rho.real.ravel(), "imag": self.rho.imag.ravel()}
+        if len(self.resampled):
+            columns |= {"real_error": self.rho_error.real.ravel(), "imag_error": self.rho_error.imag.ravel()}
+        return table_csv(columns, [f"trajviz density matrix version {CSV_VERSION}", repr(self)])
 
     def _samples(self) -> Array:
         if not len(self.resampled):
@@ -239,7 +249,8 @@ def _truncation(best: Optimum, roomier: Optimum) -> list[str]:
     cutoff, gain = len(best.rho), roomier.log_likelihood - best.log_likelihood - best.gap
     if 2 * gain < chdtri(roomier.rho.size - best.rho.size, 0.01):
         return []
+    beyond = roomier.rho.diagonal()[cutoff:].real.sum()
     return [
-        f"The cut-off {cutoff} is too small, or the model or the calibration is wrong: {_SPARE_LEVELS} more levels take "
-        f"{roomier.rho.diagonal()[cutoff:].real.sum():.1%} of the weight and raise the log-likelihood by {gain:.0f}."
+        f"The cut-off {cutoff} is too small, or the model or the calibration is wrong: {_SPARE_LEVELS} more levels "
+        f"take {beyond:.1%} of the weight and raise the log-likelihood by {gain:.0f}."
     ]

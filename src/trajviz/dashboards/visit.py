@@ -17,6 +17,7 @@ APPS = {
     "homodyne": ("Homodyne", "trajviz.dashboards.dashboard:open_dashboard"),
     "optomechanics": ("Optomechanics", "trajviz.dashboards.dashboard:open_dashboard"),
     "custom": ("Custom", "trajviz.dashboards.dashboard:open_dashboard"),
+    "lab": ("Lab", "trajviz.dashboards.lab.app:Lab"),
     "lessons": ("Lessons", "trajviz.dashboards.lessons.page:open_lessons"),
 }
 

@@ -25,6 +25,10 @@ from trajviz.model.record import MAX_STEPS, Record
 FORMAT = "trajviz records"
 
 
+class MayBeStack(ValueError):
+    """The array is not one record, but it could be several."""
+
+
 def to_records(variables: Variables, options: Options, several: bool) -> list[Record]:
     """Return the records that the variables hold. More than one is refused unless `several`."""
     if isinstance(mark := variables.get("format"), str) and mark == FORMAT:
@@ -149,7 +153,7 @@ def _arranged(array: NDArray, name: str, time: Column | None, options: Options, 
         choices[2] += ["records,steps", "steps,records"] * several
         if array.ndim > 3:
             raise ValueError(f"Variable {name!r} must have at most three axes, got shape {array.shape}")
-        raise ValueError(
+        raise MayBeStack(
             f"Variable {name!r} has shape {array.shape}, and it is not clear which axis is which. "
             f"Pass axes, such as {' or '.join(map(repr, choices[array.ndim]))}."
         )
@@ -175,7 +179,7 @@ def _check_stack(stack: NDArray, title: str, several: bool) -> None:
     if not stack.size:
         raise ValueError(f"The file is empty: {title} has shape {stack.shape}.")
     if len(stack) > 1 and not several:
-        raise ValueError(f"The file holds {len(stack):,} records, not one. Read it with read_records.")
+        raise MayBeStack(f"The file holds {len(stack):,} records, not one. Read it with read_records.")
     check_size(stack.size, MAX_VALUES, "numbers")
     for length, limit, what in zip(stack.shape, (MAX_RECORDS, MAX_STEPS, MAX_COLUMNS), AXES, strict=True):
         check_size(length, limit, what)

@@ -123,6 +123,15 @@ def read_records(path_or_bytes: Source, **arguments: Any) -> list[Record]:
     return _read(_load(path_or_bytes), options, several=True)
 
 
+def read_record_or_stack(path_or_bytes: Source, **arguments: Any) -> list[Record]:
+    """`read_record`, or `read_records` if the file can only be a stack."""
+    data = _load(path_or_bytes)
+    try:
+        return [read_record(data, **arguments)]
+    except arrays.MayBeStack:
+        return read_records(data, **arguments)
+
+
 def write_record(record: Record, path: FileName) -> None:
     """Save a record as .csv or .npz, by the ending of `path`, atomically. It reloads to identical numbers."""
     write_atomically(path, record_bytes(record, _ending(path, ("csv", "npz"))))

@@ -1,0 +1,5 @@
+"""Run with: panel serve apps/lab.py"""
+
+from trajviz.dashboards.visit import open_app
+
+open_app("lab").servable()

@@ -1,0 +1,37 @@
+"""Which phase each record of a scan was taken at."""
+
+import functools
+import math
+from collections.abc import Sequence
+
+import numpy as np
+
+from trajviz.io.scenario import Scenario, one_of
+from trajviz.model.system import System
+
+# The setting that turns each model's measurement, and the range after which the measurement repeats.
+PHASES = {"homodyne": ("phi", math.pi), "optomechanics": ("theta", math.tau)}
+ORDERS = ("files", "turns", "blocks")
+
+
+def scan(scenario: Scenario, counts: Sequence[int], phases: Sequence[float], order: str) -> list[System]:
+    """The system of each record, for files that hold `counts` records.
+
+    The phases go one to each of the "files", to the records in "turns", or to equal "blocks" of consecutive records.
+    With no phases, every record has the scenario's own.
+    """
+    total, order = sum(counts), one_of("order", order, ORDERS)
+    if not len(phases):
+        return [scenario.system] * total
+    if scenario.model not in PHASES:
+        raise ValueError(f"phases must be left out for the {scenario.model} model, which has none, got {len(phases)}")
+    if order == "files" and len(phases) != len(counts):
+        raise ValueError(f"phases must number one for each of the {len(counts):,} files, got {len(phases):,}")
+    if order == "blocks" and total % len(phases):
+        raise ValueError(f"phases must divide the {total:,} records into equal blocks, got {len(phases):,} phases")
+    if len(phases) > total:
+        raise ValueError(f"phases must number at most the {total:,} records, got {len(phases):,}")
+    repeats = counts if order == "files" else total // len(phases)
+    each = np.resize(phases, total) if order == "turns" else np.repeat(phases, repeats)
+    system = functools.cache(lambda phase: scenario.replace(**{PHASES[scenario.model][0]: phase}).system)
+    return [system(phase) for phase in each.tolist()]

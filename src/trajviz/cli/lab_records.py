@@ -1,0 +1,110 @@
+"""`trajviz convert`, `condition`, `fit` and `reconstruct`: what to do with the records of an experiment."""
+
+import argparse
+from pathlib import Path
+from typing import Any
+
+from trajviz.analysis.fitting import fit
+from trajviz.analysis.model_check import MIN_STEPS, check_model
+from trajviz.analysis.scans import ORDERS, scan
+from trajviz.analysis.tomography import reconstruct
+from trajviz.cli import lab_arguments as shared
+from trajviz.engine.trajectory import condition
+from trajviz.io.records import write_record, write_records
+from trajviz.io.scenario_formats import write_scenario
+from trajviz.model.record import Record
+
+
+def register(subparsers: Any) -> None:
+    summary = "read, calibrate and rebin records, and save them in trajviz's own format"
+    parser = shared.command(subparsers, "convert", summary, "scope.csv --shot-noise dark.csv -o run.npz", _convert)
+    shared.add_records(parser)
+    shared.add_output(parser, ".csv for one record, or .npz", required=True)
+
+    summary = "condition a state on a record, and check the model against it; status 3 if it does not fit"
+    parser = shared.command(subparsers, "condition", summary, "run.npz --scenario lab.json -o moments.csv", _condition)
+    shared.add_records(parser, several=False)
+    shared.add_scenario(parser)
+    shared.add_output(parser, "a CSV file for the conditional means and covariances")
+
+    summary = "fit settings to records by maximum likelihood"
+    parser = shared.command(subparsers, "fit", summary, "run.npz --free gamma,eta --scenario lab.json", _fit)
+    parser.add_argument("--free", required=True, metavar="NAME[,NAME]", help="the settings to fit")
+    shared.add_records(parser)
+    shared.add_scenario(parser)
+    shared.add_output(parser, "a JSON file for the fitted scenario")
+
+    summary = "reconstruct the initial state from records; status 3 if there is a warning"
+    example = "a.npz b.npz c.npz --phases 0,pi/3,2pi/3 --cutoff 3 --scenario lab.json -o rho.csv"
+    parser = shared.command(subparsers, "reconstruct", summary, example, _reconstruct)
+    parser.add_argument("--cutoff", type=int, default=12, help="the number of Fock states (default: %(default)s)")
+    phases = parser.add_mutually_exclusive_group()
+    phases.add_argument(
+        "--phases", default="", metavar="A[,B]", help="values of phi or theta (default: the scenario's)"
+    )
+    phases.add_argument("--phases-file", metavar="FILE", help="the same, from a text file")
+    parser.add_argument(
+        "--order",
+        choices=ORDERS,
+        default="files",
+        help="the phases go one to each file (the default), to the records in turn, or to equal blocks of them",
+    )
+    parser.add_argument("--resamples", type=int, default=0, help="the size of the bootstrap, for error bars")
+    shared.add_records(parser)
+    shared.add_scenario(parser)
+    shared.add_output(parser)
+
+
+def _all(stacks: list[list[Record]]) -> list[Record]:
+    return [record for stack in stacks for record in stack]
+
+
+def _convert(options: argparse.Namespace) -> None:
+    shared.check_output(options, ".csv", ".npz")
+    records = _all(shared.records_from(options))
+    write_record(records[0], options.output) if len(records) == 1 else write_records(records, options.output)
+    print(f"{len(records):,} × {records[0]}")
+
+
+def _condition(options: argparse.Namespace) -> int:
+    shared.check_output(options, ".csv")
+    scenario, records = shared.scenario_from(options.scenario, options.set), _all(shared.records_from(options))
+    if len(records) > 1:
+        raise ValueError(f"{options.files[0]} must hold one record, got {len(records):,}")
+    run = condition(scenario.system, scenario.initial, records[0])
+    if options.output:
+        # Imported here, so that the other commands start without Panel.
+        from trajviz.dashboards.export.data import moments_bytes
+        from trajviz.dashboards.export.scene import Scene
+        from trajviz.dashboards.store import Store
+
+        shared.emit(options, moments_bytes(Scene.of(Store(scenario, record=run.record)), "csv"))
+    effect = run.effect()
+    lines = {"record": run.record, "final state": run.state(), "final mean": run.state().mean, "effect": effect}
+    for name, value in (lines | {"its centre": effect.mean, "log-likelihood": run.log_likelihood}).items():
+        print(f"{name}: {value}")
+    check = check_model(run) if run.record.steps >= MIN_STEPS else None
+    print(check or "The record is too short to check the model against.")
+    return 3 if check and not check.passed else 0
+
+
+def _fit(options: argparse.Namespace) -> None:
+    shared.check_output(options, ".json")
+    scenario, records = shared.scenario_from(options.scenario, options.set), _all(shared.records_from(options))
+    with shared.progress_bar() as progress:
+        result = fit(scenario, records, options.free.replace(",", " ").split(), progress=progress)
+    print(result)
+    if options.output:
+        write_scenario(result.scenario, options.output)
+
+
+def _reconstruct(options: argparse.Namespace) -> int:
+    shared.check_output(options, ".csv")
+    scenario, stacks = shared.scenario_from(options.scenario, options.set), shared.records_from(options)
+    text = Path(options.phases_file).read_text(encoding="utf-8-sig") if options.phases_file else options.phases
+    systems = scan(scenario, list(map(len, stacks)), shared.numbers("a phase", text), options.order)
+    pairs = zip(systems, _all(stacks), strict=True)
+    with shared.remarks(), shared.progress_bar() as progress:
+        result = reconstruct(pairs, options.cutoff, resamples=options.resamples, seed=scenario.seed, progress=progress)
+    shared.emit(options, result.to_csv())
+    return 3 if result.notes else 0
