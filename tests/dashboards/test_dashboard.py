@@ -26,7 +26,7 @@ def check_every_view(page):
         if view.title == "Ensemble":
             view.form.receive({"runs": 3})
             assert not view.job.error
-        cards = view.show().select(Card)
+        cards = view.reveal().select(Card)
         assert [card.text.get("error") for card in cards] == [None] * len(cards)
         for figure in view.figures.values():
             assert figure.caption
@@ -64,7 +64,7 @@ def test_every_state_draws_at_both_ends_of_its_sliders():
         sliders = [field for field in map(FIELDS.get, kind.settings) if isinstance(field, Slider) and not field.angle]
         for end in ("low", "high"):
             page.store.load(start.replace(state=name, **{field.name: getattr(field, end) for field in sliders}))
-            assert not any(card.text.get("error") for card in page.view.show().select(Card))
+            assert not any(card.text.get("error") for card in page.view.reveal().select(Card))
             assert {*kind.settings} <= {spec["name"] for spec in page.controls.form.specs}
 
 

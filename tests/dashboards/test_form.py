@@ -19,7 +19,7 @@ def test_typed_text_arrives_as_a_number_and_errors_come_and_go():
     assert (form.values, form.errors) == ({"a": math.pi / 2}, {})
     form.receive({"a": -1})
     assert (form.values, form.errors) == ({"a": math.pi / 2}, {"a": "too low"})
-    form.show({"a": 0.1})
+    form.fill({"a": 0.1})
     assert form.errors == {}
 
 

@@ -50,5 +50,5 @@ def test_a_figure_with_nothing_to_draw_still_renders():
 
 
 def test_an_argument_of_the_wrong_kind_is_named():
-    with pytest.raises(ValueError, match="state must be a trajviz.State"):
+    with pytest.raises(ValueError, match=r"state must be a trajviz\.State"):
         plots.wigner(RUN)

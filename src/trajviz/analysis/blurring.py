@@ -84,7 +84,7 @@ def error_probability(first: State, second: State, variances: Array) -> float:
     counts = np.maximum((high - low) * np.maximum(waves1, waves2) * (8 if len(blur) == 1 else 0.9), 64)
     if counts.prod() > _MAX_GRID:
         raise ValueError(f"the two states must fit a grid of {_MAX_GRID:,} points, got {counts.prod():.3g}")
-    axes = [np.linspace(*ends, int(count)) for *ends, count in zip(low, high, counts, strict=True)]
+    axes = [np.linspace(start, end, int(count)) for start, end, count in zip(low, high, counts, strict=True)]
     if len(axes) == 1:
         p1, p2 = (state.marginal(axes[0], measured[0] * math.pi / 2, blur[0]) for state in (first, second))
     else:

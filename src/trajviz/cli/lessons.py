@@ -17,7 +17,7 @@ def register(subparsers: Any) -> None:
     actions.add_parser("copy", help="copy the built-in lessons to a folder").set_defaults(run=copy)
     actions.add_parser("check", help="check a folder's files, and their claims").set_defaults(run=check)
     serve.register(actions)
-    actions.choices["serve"].set_defaults(run=serve_folder)
+    actions.choices["serve"].set_defaults(run=serve_folder, first="lessons")
     for action in actions.choices.values():
         action.add_argument("folder", type=lambda text: Path(text).expanduser(), help="the folder of lesson files")
 

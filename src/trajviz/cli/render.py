@@ -1,10 +1,13 @@
 """`trajviz render`: a dashboard's exports from a scenario file."""
 
 import argparse
+import contextlib
+import functools
 import os
-from functools import partial
+from collections.abc import Iterator
 from typing import Any
 
+from trajviz.analysis.progress import Progress
 from trajviz.io.scenario_formats import read_scenario
 
 
@@ -36,9 +39,7 @@ def run(options: argparse.Namespace) -> None:
     if not options.outputs and not options.link:
         raise ValueError("render needs an output file, such as figure.png, or --link")
     scenario = read_scenario(options.scenario)
-    # Imported here, so that the other commands start without them.
-    from tqdm import tqdm
-
+    # Imported here, so that the other commands start without Panel.
     from trajviz.dashboards.export.render import format_of, link, render
 
     for path in options.outputs:
@@ -47,14 +48,23 @@ def run(options: argparse.Namespace) -> None:
             raise ValueError(f"an output must not be the scenario file itself, got {path!r}")
     own = ("run", "scenario", "outputs", "link", "quiet")
     settings = {name: value for name, value in vars(options).items() if name not in own}
+    shown = scenario.replace(**{name: settings[name] for name in ("time", "mode") if name in settings})
+    address = options.link and link(
+        shown, options.link, settings.get("tab", "trajectory"), settings.get("theme", "light")
+    )
     for path in options.outputs:
-        shape = "{l_bar}{bar}| {elapsed} so far, {remaining} left"
-        with tqdm(desc=path, total=100, bar_format=shape, disable=options.quiet) as bar:
-            render(scenario, path, progress=partial(_advance, bar), **settings)
-    if options.link:
-        shown = scenario.replace(**{name: settings[name] for name in ("time", "mode") if name in settings})
-        print(link(shown, options.link, settings.get("tab", "trajectory"), settings.get("theme", "light")))
+        with _bar(path, options.quiet) as progress:
+            render(scenario, path, progress=progress, **settings)
+    if address:
+        print(address)
 
 
-def _advance(bar: Any, done: float, total: float) -> None:
-    bar.update(round(100 * done / total) - bar.n)
+@contextlib.contextmanager
+def _bar(label: str, quiet: bool) -> Iterator[Progress]:
+    """A bar that appears at the first report, so that a refused argument prints its message alone."""
+    from tqdm import tqdm
+
+    shape = "{l_bar}{bar}| {elapsed} so far, {remaining} left"
+    with contextlib.ExitStack() as stack:
+        bar = functools.cache(lambda: stack.enter_context(tqdm(desc=label, total=100, bar_format=shape, disable=quiet)))
+        yield lambda done, total: bar().update(round(100 * done / total) - bar().n)

@@ -20,7 +20,7 @@ def register(subparsers: Any) -> None:
     )
     parser.add_argument("--num-procs", type=int, default=1, metavar="N", help="processes to share the visitors")
     parser.add_argument("--no-browser", action="store_true", help="do not open a browser")
-    parser.set_defaults(run=serve)
+    parser.set_defaults(run=serve, first="homodyne")
 
 
 def serve(options: argparse.Namespace) -> None:
@@ -29,4 +29,4 @@ def serve(options: argparse.Namespace) -> None:
     # Imported here, so that the other commands start without Panel.
     from trajviz.dashboards.server import run_server
 
-    run_server(options.address, port, options.allow_websocket_origin, processes, not options.no_browser)
+    run_server(options.address, port, options.allow_websocket_origin, processes, not options.no_browser, options.first)

@@ -34,9 +34,9 @@ class Card(Component):
         self._on_zoom, self._on_tap = on_zoom, on_tap
         self._drawn: tuple[Any, ...] = ()
 
-    def show(self, figure: Figure, theme: str, zoomed: bool = False) -> None:
+    def draw(self, figure: Figure, theme: str, zoomed: bool = False) -> None:
         self.figure = figure
-        values = {"text": _text(figure, theme) | {"zoomed": zoomed}, "cursor": figure.cursor}
+        values: dict[str, Any] = {"text": _text(figure, theme) | {"zoomed": zoomed}, "cursor": figure.cursor}
         # Layers compare by identity, so a figure that only moved its cursor is not packed again.
         if (drawn := (figure.layers, figure.x, figure.y, theme)) != self._drawn:
             values["picture"], self._drawn = packed(figure, THEMES[theme]), drawn

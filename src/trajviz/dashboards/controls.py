@@ -59,7 +59,7 @@ class Controls(pn.viewable.Viewer):
         for field in fields:
             if field.name not in values and hasattr(self.store.settings, field.name) and field.name != "rho":
                 values[field.name] = _shown(field, getattr(self.store.settings, field.name))
-        self.form.show(values, fields=fields, errors=self.store.errors)
+        self.form.fill(values, fields=fields, errors=self.store.errors)
 
     def _fields(self) -> list[Field]:
         fields: list[Field] = []

@@ -37,7 +37,7 @@ def equation_button(page: "Dashboard") -> Popover:
     form = Form()
 
     def content() -> list[Form]:
-        form.show(fields=equation_fields(page.store.model))
+        form.fill(fields=equation_fields(page.store.model))
         return [form]
 
     return Popover("Equation", content, tooltip="The equation being solved.", sheet_width=640)

@@ -63,7 +63,7 @@ class EnsembleView(View):
         wanted = (run, duration, choices["runs"], store.settings.seed, store.mode, store.zoom)
         if wanted != self._started:
             self._started, self._abandoned = wanted, False
-            self.form.show(fields=_FIELDS)
+            self.form.fill(fields=_FIELDS)
             self.job.start(f"Drawing {choices['runs']:,} runs", partial(figures, *wanted), self._finished)
         self._draw()
 
@@ -71,11 +71,11 @@ class EnsembleView(View):
         if name == "resume":
             self._started = None
         else:
-            self.form.show({name: checks.integer("Runs", value, 1, MAX_RUNS) if name == "runs" else value})
+            self.form.fill({name: checks.integer("Runs", value, 1, MAX_RUNS) if name == "runs" else value})
         self.refresh()
 
     def _cancelled(self) -> None:
-        self.form.show(fields=[*_FIELDS, Button("resume", "Start again", tooltip="Draw the runs after all.")])
+        self.form.fill(fields=[*_FIELDS, Button("resume", "Start again", tooltip="Draw the runs after all.")])
         self._abandoned = True
         self._draw()
 
@@ -85,7 +85,7 @@ class EnsembleView(View):
 
     def _draw(self) -> None:
         for index, (card, figure) in enumerate(zip(self._cards, self._figures, strict=False)):
-            card.show(figure, self.store.theme, zoomed=index in (1, 2) and self.store.zoom is not None)
+            card.draw(figure, self.store.theme, zoomed=index in (1, 2) and self.store.zoom is not None)
         for card in self._cards if self._abandoned else ():
             card.fail("Cancelled, so not up to date")
 

@@ -1,7 +1,7 @@
 """What each scenario dashboard offers: its models, and its named scenarios with the opening one first."""
 
 import math
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from dataclasses import dataclass
 from functools import partial
 
@@ -22,7 +22,7 @@ class Catalogue:
 
 _cavity = partial(Scenario, time=0.3)
 _resonator = partial(Scenario, model="optomechanics", gamma=0.2, eta=0.95, mu=0.4, time=0.24)
-_custom = partial(Scenario, model="custom", duration=4, steps=500, time=0.8)
+_custom: Callable[..., Scenario] = partial(Scenario, model="custom", duration=4, steps=500, time=0.8)
 
 
 def _coupled(coupling: list[list[float]]) -> list[list[float]]:

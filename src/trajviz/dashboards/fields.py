@@ -86,7 +86,7 @@ class Button(Field):
 
 @dataclass(frozen=True)
 class Download(Button):
-    """A button whose receiver answers with `Form.save`."""
+    """A button whose receiver answers with `Form.download`."""
 
 
 class File(NamedTuple):

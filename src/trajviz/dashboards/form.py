@@ -37,9 +37,9 @@ class Form(Component):
         self._fields: Sequence[Field] = ()
         self._refused: dict[str, str] = {}
         self._reported: Mapping[str, str] = {}
-        self.show(values, fields=fields)
+        self.fill(values, fields=fields)
 
-    def show(
+    def fill(
         self,
         values: Mapping[str, Any] | None = None,
         *,
@@ -62,7 +62,7 @@ class Form(Component):
         if changes:
             self.param.update(changes)
 
-    def save(self, name: str, data: bytes) -> None:
+    def download(self, name: str, data: bytes) -> None:
         """Hand the browser a file to download."""
         self._send_msg({"name": name, "data": base64.b64encode(data).decode()})
 
@@ -83,4 +83,4 @@ class Form(Component):
                 untouched = self.values.get(name) == before and name not in self._reported
                 if untouched and not isinstance(field, Button | Upload):
                     accepted[name] = value
-            self.show(accepted)
+            self.fill(accepted)

@@ -103,7 +103,7 @@ class Page(pn.viewable.Viewer):
         for other in self.views:
             if other is not view:
                 other.hide()
-        content = view.show()
+        content = view.reveal()
         if not self.shell.panels[index].objects:
             self.shell.panels[index].objects = [content]
         self.shell.active = index

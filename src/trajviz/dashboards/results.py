@@ -6,7 +6,7 @@ from functools import cached_property
 from time import perf_counter
 from typing import Any, TypeVar
 
-from trajviz.engine.history import EffectHistory, effect_history
+from trajviz.engine.history import EffectHistory, Method, effect_history
 from trajviz.engine.povm import POVM, povm
 from trajviz.engine.trajectory import Run
 from trajviz.plots.description import Array
@@ -32,10 +32,10 @@ class Results:
     def box(self, mode: int) -> Array:
         return self.keep(("box", mode), lambda: run_box(self.run, mode))
 
-    def history(self, method: str = "thermo") -> EffectHistory:
+    def history(self, method: Method = "thermo") -> EffectHistory:
         return self._timed_history(method)[0]
 
-    def seconds(self, method: str) -> float:
+    def seconds(self, method: Method) -> float:
         """How long the route took to give the effect at every step."""
         return self._timed_history(method)[1]
 
@@ -43,7 +43,7 @@ class Results:
     def povm(self) -> POVM:
         return povm(self.run.system, self.run.record.duration, self.run.record.steps)
 
-    def _timed_history(self, method: str) -> tuple[EffectHistory, float]:
+    def _timed_history(self, method: Method) -> tuple[EffectHistory, float]:
         def compute() -> tuple[EffectHistory, float]:
             start = perf_counter()
             history = effect_history(self.run.system, self.run.record, method)

@@ -19,15 +19,14 @@ _EVERYWHERE = ("0.0.0.0", "::", "")
 _LARGEST_MESSAGE = MAX_FILE_BYTES * 4 // 3 + 1_000_000
 
 
-def run_server(address: str, port: int, origins: Sequence[str], processes: int, browser: bool) -> None:
-    """Serve until interrupted. The root leads to the first app."""
+def run_server(address: str, port: int, origins: Sequence[str], processes: int, browser: bool, first: str) -> None:
+    """Serve until interrupted. The root leads to the app `first`."""
     logging.basicConfig(format="%(asctime)s %(levelname)s %(message)s")
     port = _free_port(address, port)
     names = ["localhost", "127.0.0.1", socket.gethostname() if address in _EVERYWHERE else address]
     # Behind a proxy the browser sees no port, so a bare name is allowed both ways.
     allowed = [*origins, *(f"{name}:{port}" for name in (*names, *origins) if ":" not in name)]
     _warm_up()
-    first = next(iter(APPS))
     server = get_server(
         {app: _opener(app) for app in APPS},
         port=port,
@@ -69,7 +68,8 @@ def _free_port(address: str, port: int) -> int:
 
 def _warm_up() -> None:
     """Do the imports before the first visitor arrives, and before the processes fork, so that they share them."""
-    open_app(next(iter(APPS)))
+    for app in APPS:
+        open_app(app)
     gc.collect()
     # The collector would otherwise walk every imported object, now and then, in the middle of a drag.
     gc.freeze()

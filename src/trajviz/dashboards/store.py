@@ -25,13 +25,13 @@ class Store(param.Parameterized):
     A `system`, `state` or `record` given as an object takes the place of the scenario's own.
     """
 
-    settings = param.ClassSelector(class_=Scenario, doc="The scenario, apart from its time and mode.")
+    settings = param.Parameter[Scenario](doc="The scenario, apart from its time and mode.")
     given = param.Dict(default={})
-    results = param.ClassSelector(class_=Results)
+    results = param.Parameter[Results]()
     time = param.Number(default=0.0)
     mode = param.Integer(default=0)
     zoom = param.ClassSelector(class_=Window, doc="The part of phase space that the user chose, if any.")
-    theme = param.Selector(objects=list(THEMES))
+    theme = param.Selector[str](objects=list(THEMES))
     errors = param.Dict(default={}, doc="Why each setting that `attempt` refused is not in effect.")
     notices = param.List(default=[])
 
@@ -54,8 +54,7 @@ class Store(param.Parameterized):
 
     @property
     def run(self) -> Run:
-        run: Run = self.results.run
-        return run
+        return self.results.run
 
     @property
     def edge(self) -> float:
@@ -139,7 +138,7 @@ class Store(param.Parameterized):
         return {name: value for name, value in (self.given | given).items() if value is not None}
 
     def _changed(self, settings: dict[str, Any]) -> dict[str, Any]:
-        view = {name: scenario_values.number(name, settings[name]) for name in ("time", "mode") if name in settings}
+        view = {name: scenario_values.number(name, settings[name]) for name in settings.keys() & {"time", "mode"}}
         rest = {name: value for name, value in settings.items() if name not in view}
         return self._changes(self.settings.replace(**rest) if rest else self.settings, self.given, view)
 

@@ -71,7 +71,7 @@ class View(pn.viewable.Viewer):
         cards = self._root.select(Card) if self._root else []
         return {card.figure.title: card.figure for card in cards if isinstance(card, Card) and card.figure}
 
-    def show(self) -> Box:
+    def reveal(self) -> Box:
         """Build the view if need be, and bring it up to date. It follows the store until it is hidden."""
         self.visible = True
         if self._root is None:
@@ -111,14 +111,14 @@ class View(pn.viewable.Viewer):
                     drawing.error = str(error)
             for card, figure in zip(drawing.cards, drawing.figures, strict=False):
                 shown = dataclasses.replace(figure, cursor=store.edge) if drawing.follows == "cursor" else figure
-                card.show(shown, store.theme, zoomed=in_phase_space and store.zoom is not None)
+                card.draw(shown, store.theme, zoomed=in_phase_space and store.zoom is not None)
             for card in drawing.cards if drawing.error else ():
                 card.fail(drawing.error)
         for bar in self._bars:
             bar.refresh()
 
     def __panel__(self) -> Box:
-        return self.show()
+        return self.reveal()
 
 
 def number(value: float, digits: int = 3) -> str:

@@ -48,7 +48,7 @@ def mosaic(states: States, mode: int = 0, window: Window | None = None) -> Figur
     seams = np.array([[k, 0, k, side, np.nan, np.nan, 0, k, side, k, np.nan, np.nan] for k in range(1, side)])
     layers = (
         Image(values, (0, side, 0, side), "diverging", wigner_limit(values), "W"),
-        Line(*seams.reshape(-1, 2).T, width=1, colour="rule"),
+        Line(seams.ravel()[::2], seams.ravel()[1::2], width=1, colour="rule"),
     )
     x, y = (
         Axis(f"{axis.label} from {axis.low:.3g} to {axis.high:.3g} in each".replace("-", "−"), 0, side, ticks=False)

@@ -19,6 +19,7 @@ from matplotlib.figure import Figure
 from matplotlib.image import BboxImage
 from matplotlib.lines import Line2D
 from matplotlib.patches import Polygon
+from matplotlib.patheffects import Normal
 from matplotlib.text import Text
 from matplotlib.textpath import TextToPath
 from matplotlib.transforms import Affine2D, Bbox, TransformedBbox
@@ -66,12 +67,15 @@ class Canvas:
         inches = (self.size[0] + 1e-6) / dpi, (self.size[1] + 1e-6) / dpi
         self._colours = theme.colours
         self._maps = {scale: ListedColormap(theme.palette(scale)) for scale in theme.scales}
-        self._figure = Figure(inches, dpi, facecolor=theme.colours["paper"], linewidth=0, frameon=True, layout="none")
+        self._figure = Figure(inches, dpi, facecolor=theme.colours["paper"], linewidth=0, frameon=True)
+        self._figure.set_layout_engine("none")
+        self._figure.patch.set_sketch_params()
         self._agg = FigureCanvasAgg(self._figure)
         self._points = Affine2D().scale(1 / 72, -1 / 72).translate(0, inches[1]) + self._figure.dpi_scale_trans
         self._labels: list[_Label] = []
         self._steady: set[_Label] = set()
         self._backdrop: Any = None
+        self._outlines = True
 
     def text(
         self,
@@ -138,6 +142,7 @@ class Canvas:
 
     def save(self, file: BinaryIO, format: str, description: str) -> None:
         """Write "png", "svg" or "pdf"."""
+        self._outlines = format == "png"
         for label in self._labels:
             self._write(label)
         description = _printable(description, 2000)
@@ -183,7 +188,8 @@ class Canvas:
         if not isinstance(artist, BboxImage):
             artist.set_transform(self._points)
         artist.set_zorder(1)
-        artist.set_path_effects([])
+        # Letters are drawn as outlines, because hinting would space small ones unevenly.
+        artist.set_path_effects([Normal()] if self._outlines and isinstance(artist, Text) else [])
         artist.set_sketch_params()
         if clip:
             artist.set_clip_box(self._box(clip))

@@ -58,7 +58,7 @@ def innovation_sum(run: Run) -> Figure:
         Line(times, walk, width=1.6, colour=series(k), label=named("y", k, channels))
         for k, walk in enumerate(walks.T[: len(SERIES)])
     )
-    layers = (band(times, -reach, reach, 0.35, colour="faint", label=_EXPECTED), *lines)
+    expected = band(times, -reach, reach, 0.35, colour="faint", label=_EXPECTED)
     y = Axis.around("sum / √steps", walks, reach, -reach)
     caption = "A slope: an offset. An early jump: the state."
-    return Figure("Sum of the innovations", caption, time_axis(run.record.duration), y, layers)
+    return Figure("Sum of the innovations", caption, time_axis(run.record.duration), y, (expected, *lines))

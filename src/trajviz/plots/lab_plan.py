@@ -66,7 +66,7 @@ def heat_map(result: Sweep, target: float | None, units: Units = _PLAIN) -> Figu
     extent = (x.low, x.high, y.low, y.high)
     layers: list[Layer] = [Image(heights, extent, "sequential", high, label, floor=low, smooth=False)]
     if target is not None and low < (goal := math.log10(target) if log else target) < high:
-        contours: Any = contour_generator(*lines, heights, line_type="ChunkCombinedNan").lines(goal)
+        contours: Any = contour_generator(lines[0], lines[1], heights, line_type="ChunkCombinedNan").lines(goal)
         if (points := contours[0][0]) is not None:
             layers.append(Line(points[:, 0], points[:, 1], dashed=True, colour="quaternary", label="target"))
     here = [np.array([units.shown(name, getattr(result.scenario, name))]) for name in result.axes]
@@ -88,7 +88,9 @@ def _scaled(result: Sweep) -> tuple[Array, bool]:
 
 
 def _is_geometric(line: Array) -> bool:
-    return bool(len(line) > 2 and line[0] > 0 and np.allclose(line, np.geomspace(*line[[0, -1]], len(line)), 1e-6, 0))
+    return bool(
+        len(line) > 2 and line[0] > 0 and np.allclose(line, np.geomspace(line[0], line[-1], len(line)), 1e-6, 0)
+    )
 
 
 def _cells(label: str, line: Array) -> Axis:

@@ -108,7 +108,8 @@ def _header(canvas: Canvas, layout: Layout, header: Header) -> None:
             canvas.text(x, 26, reading, 12)
             x -= 12
         canvas.text(left, 26, header.title, 14, bold=True, room=x - left)
-    lines = textwrap.wrap(subscripted(settings), round((right - left) / size / 0.47), max_lines=2, placeholder=" …")
+    unbroken = subscripted(settings).replace(" = ", "\N{NO-BREAK SPACE}=\N{NO-BREAK SPACE}")
+    lines = textwrap.wrap(unbroken, round((right - left) / size / 0.47), max_lines=2, placeholder=" …")
     for index, line in enumerate(lines):
         canvas.text(left, baseline + 10 * index, line.strip(" ·"), size, "muted", room=right - left)
 
@@ -124,8 +125,11 @@ def position(values: Any, axis: Axis) -> Array:
     return np.where(np.isfinite(shares), shares.clip(-1e3, 1e3), np.nan)
 
 
-def ticks(axis: Axis, length: float, spacing: float) -> dict[float, str]:
-    """Round values with their labels, at least about `spacing` apart on an axis of this length."""
+def ticks(axis: Axis, length: float, spacing: float, crowds: bool = False) -> dict[float, str]:
+    """Round values with their labels, at least about `spacing` apart on an axis of this length.
+
+    With `crowds`, the labels stand side by side, so long ones need more room.
+    """
     if not axis.ticks:
         return {}
     most = int(np.clip(length // spacing, 2, 7))
@@ -134,14 +138,14 @@ def ticks(axis: Axis, length: float, spacing: float) -> dict[float, str]:
         factors = (1, 2, 5) if 3 * decades <= 1.2 * most else (1,)
         values = [factor * 10.0**power for power in powers if power == round(power) < 308 for factor in factors]
     else:
-        values = MaxNLocator(most, steps=[1, 2, 5, 10]).tick_values(axis.low, axis.high).tolist()
+        values = list(map(float, MaxNLocator(most, steps=[1, 2, 5, 10]).tick_values(axis.low, axis.high)))
         values = [0.0 if abs(value) < 1e-9 * (axis.high - axis.low) else value for value in values]
     values = [value for value in values if -1e-6 <= position(value, axis) <= 1 + 1e-6]
     largest = max(map(abs, values), default=1)
     labels = {value: _label(value, value if axis.log else largest) for value in values}
     needed = max((text_width(label, _SMALL) for label in labels.values()), default=0) + 6
-    crowded = spacing > 30 and most > 2 and needed * (len(values) - 1) > length
-    return ticks(axis, length, 1.3 * spacing) if crowded else labels
+    crowded = crowds and most > 2 and needed * (len(values) - 1) > length
+    return ticks(axis, length, 1.3 * spacing, crowds) if crowded else labels
 
 
 def _label(value: float, largest: float) -> str:
@@ -154,11 +158,11 @@ def _label(value: float, largest: float) -> str:
 def _axes(canvas: Canvas, figure: Figure, frame: Rect) -> None:
     marks: list[tuple[float, float]] = []
     gap = (math.nan, math.nan)
-    for value, label in ticks(figure.x, frame.width, 36).items():
+    for value, label in ticks(figure.x, frame.width, 30 if figure.square else 36, crowds=True).items():
         x = frame.left + frame.width * float(position(value, figure.x))
         marks += [(x, frame.bottom), (x, frame.bottom + 3), gap]
         canvas.text(x, frame.bottom + 14, label, _SMALL, "muted", align="center")
-    labels = ticks(figure.y, frame.height, 22)
+    labels = ticks(figure.y, frame.height, 30 if figure.square else 22)
     widest = min(max((text_width(label, _SMALL) for label in labels.values()), default=0), _LEFT - 12)
     for value, label in labels.items():
         y = frame.bottom - frame.height * float(position(value, figure.y))
@@ -167,7 +171,8 @@ def _axes(canvas: Canvas, figure: Figure, frame: Rect) -> None:
         if not figure.square:
             canvas.line([frame.left, frame.right], [y, y], "rule", 0.6)
     if marks:
-        canvas.line(*np.transpose(marks), "faint", 0.7)
+        across, down = np.transpose(marks)
+        canvas.line(across, down, "faint", 0.7)
     x_name, y_name = subscripted(figure.x.label), subscripted(figure.y.label)
     below = frame.bottom + (28 if figure.x.ticks else 16)
     canvas.text(frame.left + frame.width / 2, below, x_name, 11, align="center", room=frame.width)

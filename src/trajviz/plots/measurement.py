@@ -13,7 +13,7 @@ from trajviz.model import checks, states
 from trajviz.model.state import State
 from trajviz.model.system import System
 from trajviz.plots.curves import time_axis
-from trajviz.plots.description import Array, Axis, Figure, Layer, Line, Markers, band, level, thinned
+from trajviz.plots.description import Area, Array, Axis, Figure, Line, Markers, band, level, thinned
 from trajviz.plots.theme import SERIES, series
 from trajviz.plots.window import named
 
@@ -57,7 +57,7 @@ def outcome_density(povm: POVM, state: State, d: Array | None = None, mode: int 
     """The density of the outcome d for this initial state. One outcome is marked on it, and many are histogrammed."""
     outcomes = np.atleast_2d(np.empty((0, state.modes)) if d is None else d)
     axes = outcome_axes(povm, mode)
-    x, layers = Axis("d", -1, 1), list[Layer]()
+    x, layers = Axis("d", -1, 1), list[Line | Area | Markers]()
     if axes:
         directions = np.array(list(axes.values()))
         typical = (povm.sample(state, 300, 0) @ directions.conj().T).real

@@ -72,7 +72,7 @@ def _wigner_layers(states: list[State], window: Window) -> list[tuple[tuple[Laye
     limit = wigner_limit(*images)
     scale = _MARGINAL_HEIGHT * window.half_width / max(1e-12, *(part.max() for pair in marginals for part in pair))
     left, right, bottom, top = window.extent
-    results = []
+    results: list[tuple[tuple[Layer, ...], str]] = []
     for grid, image, (along_x, along_p) in zip(grids, images, marginals, strict=True):
         # One outline runs down the left edge and then along the bottom.
         x = np.concatenate([[left], left + scale * along_p[::-1], [left], grid.x, [right, left]])

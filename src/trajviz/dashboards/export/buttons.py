@@ -1,6 +1,6 @@
 """Share and Export, for the header of any page."""
 
-from collections.abc import Collection
+from collections.abc import Callable, Collection
 from functools import partial
 from typing import Any
 
@@ -15,8 +15,11 @@ from trajviz.dashboards.form import Form
 from trajviz.dashboards.job import Job
 from trajviz.dashboards.page import Page
 from trajviz.dashboards.visit import APPS
+from trajviz.io.scenario import Scenario
 from trajviz.io.scenario_formats import MAX_SCENARIO_BYTES, read_scenario, to_json
 from trajviz.io.scenario_kinds import MODELS
+
+Loader = Callable[[Scenario], None]
 
 _LONGEST_SHOWN_CODE = 20_000
 _FIGURE_FILES = {
@@ -35,9 +38,9 @@ _DATA = {
 }
 
 
-def share_button(page: Page, models: Collection[str] | None = None) -> Popover:
-    """`models` are those that the page can load from a file: by default, those of its catalogue."""
-    return Popover("Share", ShareSheet(page, models).open, tooltip="A link, code or a file.", sheet_width=560)
+def share_button(page: Page, models: Collection[str] | None = None, load: Loader | None = None) -> Popover:
+    """`load` shows a file's scenario if it has one of the `models`. The defaults are the store's and the app's."""
+    return Popover("Share", ShareSheet(page, models, load).open, tooltip="A link, code or a file.", sheet_width=560)
 
 
 def export_button(page: Page) -> Popover:
@@ -51,8 +54,8 @@ def app_for(model: str) -> str:
 class ShareSheet:
     """The ways to bring the same settings back."""
 
-    def __init__(self, page: Page, models: Collection[str] | None) -> None:
-        self._page, self._models = page, models
+    def __init__(self, page: Page, models: Collection[str] | None = None, load: Loader | None = None) -> None:
+        self._page, self._models, self._load = page, models, load
         self.text, self.files = Form(), Form(on_change=self._pressed, across=True)
 
     def open(self) -> list[Form]:
@@ -76,22 +79,22 @@ class ShareSheet:
                 Download("json", "Scenario file", tooltip="All the settings, to load here or for trajviz render."),
                 Upload("load", "Load a scenario file…", MAX_SCENARIO_BYTES, ".json", tooltip="Show a saved scenario."),
             ]
-        self.text.show({field.name: values[field.name] for field in fields if field.name in values}, fields=fields)
-        self.files.show(fields=files)
+        self.text.fill({field.name: values[field.name] for field in fields if field.name in values}, fields=fields)
+        self.files.fill(fields=files)
         return [self.text, self.files]
 
     def _pressed(self, name: str, value: Any) -> None:
         store = self._page.store
         if name == "py":
-            self.files.save("trajviz_run.py", python_code(Scene.of(store)).encode())
+            self.files.download("trajviz_run.py", python_code(Scene.of(store)).encode())
         elif name == "json":
-            self.files.save("trajviz-scenario.json", to_json(store.scenario).encode())
+            self.files.download("trajviz-scenario.json", to_json(store.scenario).encode())
         else:
             scenario, catalogue = read_scenario(value.data), CATALOGUES.get(self._page.visit.app)
             if scenario.model not in (self._models or (catalogue.models if catalogue else MODELS)):
                 home = APPS[app_for(scenario.model)][0]
                 raise ValueError(f"This file's model is {scenario.model}. Load it in the {home} dashboard.")
-            store.load(scenario)
+            (self._load or store.load)(scenario)
             self.open()
 
 
@@ -110,7 +113,7 @@ class ExportSheet:
         titles = list(view.figures)
         figures = (("", f"The whole {view.title} tab"), *((title, title) for title in titles))
         styles = ((True, "With titles"), (False, "Bare, for a paper"))
-        self.choices.show(
+        self.choices.fill(
             {"figure": chosen if (chosen := self.choices.values["figure"]) in titles else ""},
             fields=[
                 Heading("Figure"),
@@ -120,11 +123,11 @@ class ExportSheet:
         )
         own = type(view) in PLAYABLE
         about = "The same figure, played from start to end." if own else "The trajectory, played from start to end."
-        self.about_animation.show(fields=[Heading("Animation"), Note("about", about)])
-        self.data.show(fields=[Heading("Data"), Choice("data", "Data", tuple(_DATA.items()), tooltip="What to save.")])
+        self.about_animation.fill(fields=[Heading("Animation"), Note("about", about)])
+        self.data.fill(fields=[Heading("Data"), Choice("data", "Data", tuple(_DATA.items()), tooltip="What to save.")])
         tables = {"csv": ("CSV", "A table for a spreadsheet."), "npz": ("NumPy .npz", "Arrays for numpy.load.")}
         for form, files in ((self.stills, _FIGURE_FILES), (self.animations, _ANIMATION_FILES), (self.tables, tables)):
-            form.show(fields=[Download(name, label, tooltip=tip) for name, (label, tip) in files.items()])
+            form.fill(fields=[Download(name, label, tooltip=tip) for name, (label, tip) in files.items()])
         return [self.choices, self.stills, self.about_animation, self.animations, self.data, self.tables, self.job]
 
     def _pressed(self, format: str, value: Any) -> None:
@@ -141,4 +144,4 @@ class ExportSheet:
             self.job.error = str(error)
             return
         work = partial(export.content, Scene.of(self._page.store), kind, screen)
-        self.job.start(f"Making the {format.upper()}", work, partial(self.stills.save, name))
+        self.job.start(f"Making the {format.upper()}", work, partial(self.stills.download, name))

@@ -8,7 +8,7 @@ from PIL import Image
 from scipy.spatial import KDTree
 
 from trajviz.dashboards.export.scene import Scene, Screen
-from trajviz.plots.description import Array
+from trajviz.plots.description import Area, Array
 from trajviz.plots.export_canvas import Canvas
 from trajviz.plots.matplotlib_figure import Header, Layout, draw
 from trajviz.plots.theme import SERIES, THEMES, Theme
@@ -20,12 +20,13 @@ _SECONDS, _PAUSE_MS, _SHORTEST_MS = 8, 1200, 20
 
 def gif_bytes(scene: Scene, screens: Iterator[Screen], frames: int, titles: bool, width: int | None) -> bytes:
     """The first of `screens` only sets the layout, and the `frames` after it are played."""
-    layout, theme = Layout.of(next(screens).rows, titles), THEMES[scene.theme]
-    canvas = Canvas(layout.width, layout.height, width or round(max(layout.width, 540)), theme)
+    first, theme = next(screens), THEMES[scene.theme]
+    layout = Layout.of(first.rows, titles)
+    canvas = Canvas(layout.width, layout.height, width or min(round(1.6 * layout.width), 1280), theme)
     if frames * canvas.size[0] * canvas.size[1] > MAX_PIXELS:
         size = f"{frames} frames of {canvas.size[0]} × {canvas.size[1]}"
         raise ValueError(f"a GIF must have at most {MAX_PIXELS:,} pixels in all, got {size}. Lower frames or width.")
-    palette = _palette(theme)
+    palette = _palette(theme, first)
     nearest = KDTree(palette)
 
     def pictures() -> Iterator[Image.Image]:
@@ -43,8 +44,8 @@ def gif_bytes(scene: Scene, screens: Iterator[Screen], frames: int, titles: bool
     return file.getvalue()
 
 
-def _palette(theme: Theme) -> Array:
-    """One palette for all frames, so that nothing flickers: the colour scales, and each ink fading into the paper.
+def _palette(theme: Theme, screen: Screen) -> Array:
+    """One palette for all frames, so that nothing flickers: the colour scales, each ink fading out, and the fills.
 
     It leaves an entry free, by which Pillow marks the pixels that did not change.
     """
@@ -57,6 +58,8 @@ def _palette(theme: Theme) -> Array:
     shades = {"ink": 16, "muted": 6, "faint": 4, "rule": 1, "page": 1} | dict(zip(SERIES, (12, 12, 8, 8), strict=True))
     for name, count in shades.items():
         scales.append(paper + np.linspace(0, 1, count + 1)[1:, None] * (rgb(theme.colours[name]) - paper))
+    areas = [layer for figure in screen.figures for layer in figure.layers if isinstance(layer, Area)]
+    scales += [paper + area.opacity * (rgb(theme.colours[area.colour]) - paper) for area in areas[:8]]
     return np.unique(np.vstack([paper, *scales]).round().astype(np.uint8), axis=0)
 
 

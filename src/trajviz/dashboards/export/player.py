@@ -64,7 +64,7 @@ def _packed(screens: Iterable[Screen], theme: str) -> bytes:
         rows, shown = [len(row) for row in screen.rows], []
         cards = cards or [Card() for _ in screen.figures]
         for place, (card, figure) in enumerate(zip(cards, screen.figures, strict=True)):
-            card.show(figure, theme)
+            card.draw(figure, theme)
             picture = json.loads(card.picture)
             for depth, layer in enumerate(picture["layers"]):
                 key = "levels" if "levels" in layer else "points"

@@ -37,7 +37,7 @@ class Screen:
 
     @classmethod
     def of(cls, view: View) -> "Screen":
-        root = view.show()
+        root = view.reveal()
         if any(isinstance(job, Job) and job.running for job in root.select(Job)):
             raise ValueError("The figures are still being computed. Export them once they are done.")
         bars = [bar.reading for bar in root.select(TimeBar) if isinstance(bar, TimeBar)]

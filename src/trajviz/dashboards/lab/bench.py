@@ -8,6 +8,7 @@ import param
 from trajviz.dashboards.lab.uploads import Upload
 from trajviz.dashboards.store import Store
 from trajviz.io.scenario import Scenario
+from trajviz.model import checks
 from trajviz.model.display import count
 from trajviz.model.record import Record
 from trajviz.plots.lab_units import Units
@@ -51,9 +52,12 @@ class Bench(param.Parameterized):
         if self.upload:
             self.offer(dataclasses.replace(self.upload, **changes))
 
-    def select(self, index: int) -> None:
-        self._give(self.in_use, index)
-        self.index = index
+    def select(self, number: int) -> None:
+        """Show another of the records in use, counted from 1."""
+        if self.in_use:
+            index = checks.integer("Record on show", number, 1, self.in_use.count) - 1
+            self._give(self.in_use, index)
+            self.index = index
 
     def remove(self) -> None:
         """Go back to a simulated record."""
@@ -89,7 +93,7 @@ class Bench(param.Parameterized):
         store.change(time=min(share, 1) * store.run.record.duration)
 
     def _retry(self) -> None:
-        if self.upload is not self.in_use and not self._trying:
+        if self.upload and self.upload is not self.in_use and not self._trying:
             self._trying = True
             try:
                 self.offer(self.upload)

@@ -65,11 +65,11 @@ class CheckView(View):
         except ValueError as error:
             good, bad = "", str(error)
         fields = [Heading("Does the model fit?"), Note("source", ""), Note("verdict", ""), Note("meaning", _MEANING)]
-        self.verdict.show({"source": source, "verdict": good}, fields=fields, errors={"verdict": bad})
+        self.verdict.fill({"source": source, "verdict": good}, fields=fields, errors={"verdict": bad})
         names = fittable(self.store.settings)
         options = ((False, "fixed"), (True, "fit"))
         menus = [Choice(f"free_{n}", FIELDS[n].label, options, inline=True, symbol=FIELDS[n].symbol) for n in names]
-        self.choices.show({f"free_{n}": n in self._free for n in names}, fields=[Heading("What to fit"), *menus])
+        self.choices.fill({f"free_{n}": n in self._free for n in names}, fields=[Heading("What to fit"), *menus])
         self._show_fit()
 
     @property
@@ -96,7 +96,7 @@ class CheckView(View):
                 " ".join(result.notes) if current else "The records or other settings changed: fit again."
             )
             fields += [Note("doubts", ""), *[_ADOPT] * (current and not adopted)]
-        self.outcome.show(values, fields=fields, errors=errors)
+        self.outcome.fill(values, fields=fields, errors=errors)
 
     def _change(self, name: str, value: Any) -> None:
         if name == "fit":

@@ -77,14 +77,14 @@ class Intake:
 
     def take(self, files: list[File], shot_noise: bool = False) -> None:
         self._files[shot_noise], self._reading_shot_noise = files, shot_noise
-        self.reader.show(_BLANK)
+        self.reader.fill(_BLANK)
         self._read()
 
     def _take_shot_noise(self, files: list[File]) -> None:
         self.take(files, shot_noise=True)
 
     def _reread(self, name: str, value: Any) -> None:
-        self.reader.show({name: value})
+        self.reader.fill({name: value})
         self._read()
 
     def _read(self) -> None:
@@ -161,7 +161,7 @@ class Intake:
 
     def _choose(self, name: str, value: Any) -> None:
         if name == "index":
-            self.bench.select(checks.integer("Record on show", value, 1, self.bench.in_use.count) - 1)
+            self.bench.select(value)
         else:
             self._toggle_options()
         self._refresh()
@@ -186,9 +186,9 @@ class Intake:
             label = "Hide the reader's options" if self.options_open else "Reader's options"
             fields.append(Button("options", label, tooltip="They settle what a file leaves open, such as dt."))
             name = self._files[self._reading_shot_noise][0].name
-            self.reader.show(fields=[Heading(f"How to read {name[:40]}"), *READER])
+            self.reader.fill(fields=[Heading(f"How to read {name[:40]}"), *READER])
         source = upload.describe(bench.index) if upload else _SIMULATED
-        self.status.show({"source": source, "index": bench.index + 1}, fields=fields)
+        self.status.fill({"source": source, "index": bench.index + 1}, fields=fields)
         table = self._table()
         columns = tuple(f"channel {k + 1}" for k in range(len(table[0])))
         tooltip = "The current y has shot noise of variance 1/dt. The offset is in the file's own unit."
@@ -196,7 +196,7 @@ class Intake:
             Table("calibration", "y = gain × (stored − offset)", ("gain", "offset"), columns, tooltip=tooltip),
             _REBIN,
         ]
-        self.calibration.show(
+        self.calibration.fill(
             {"calibration": table, "rebin": self._settings["rebin"], "shot_note": self._shot_note},
             fields=fields + [Note("shot_note", "")] * bool(self._shot_note),
             errors={"shot_note": self._shot_warning},

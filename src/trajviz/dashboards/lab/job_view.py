@@ -38,7 +38,7 @@ class JobView(View):
         if key == self._started:
             return
         self._started, self._stale = key, ""
-        self.resume.show(fields=[])
+        self.resume.fill(fields=[])
 
         def done(result: Any) -> None:
             self.result, self._finished = result, key
@@ -76,7 +76,7 @@ class JobView(View):
         self.mark_stale()
 
     def _cancelled(self) -> None:
-        self.resume.show(fields=[_RESUME])
+        self.resume.fill(fields=[_RESUME])
         self._stale = "Cancelled: not up to date"
         self.mark_stale()
 

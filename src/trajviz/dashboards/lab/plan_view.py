@@ -95,7 +95,7 @@ class PlanView(JobView):
         if plan.quantity == "error":
             rivals = tuple(pair for pair in RIVALS.items() if pair[0] != "parity" or plan.scenario.state == "cat")
             fields.append(Choice("rival", "Tell from", rivals, inline=True, tooltip="The state to tell yours from."))
-        self.question.show(self._choices, fields=fields + [_FRACTION] * (plan.quantity == "negativity_time"))
+        self.question.fill(self._choices, fields=fields + [_FRACTION] * (plan.quantity == "negativity_time"))
         options = tuple((name, _NAMES[name]) for name in parameters(plan.scenario.model))
         labels = tuple(plan.units.label(span.name).replace("_", " ") for span in plan.spans)
         fields = [
@@ -106,7 +106,7 @@ class PlanView(JobView):
             Download("sweep", "Sweep as CSV", tooltip="In seconds, rad/s and quanta, whatever the units on show."),
         ]
         ranges = [[f"{span.low:.6g}", f"{span.high:.6g}"] for span in plan.spans]
-        self.axes.show(self._choices | {"ranges": ranges}, fields=fields)
+        self.axes.fill(self._choices | {"ranges": ranges}, fields=fields)
 
     def _draw(self, answer: Answer) -> None:
         units, names = answer.plan.units, list(answer.whole.axes)
@@ -124,7 +124,7 @@ class PlanView(JobView):
             beside = [column(*(row(card, grow=True) for card in self.pictures[1:]))] if len(figures) > 1 else []
             self._plots.objects = [self.pictures[0], *beside]
         for card, figure in zip(self.pictures, figures, strict=True):
-            card.show(figure, self.store.theme)
+            card.draw(figure, self.store.theme)
 
     def _show_goal(self, answer: Answer) -> None:
         plan, unit = answer.plan, "s" * (answer.plan.quantity == "negativity_time")
@@ -144,7 +144,7 @@ class PlanView(JobView):
                 text = plan.units.text(name, _rounded_up(need.value))
                 text = f"Least efficiency: {text}" if name == "eta" else f"Shortest time: {text}"
                 fields.append(Button(f"need_{name}", text, tooltip="Click to adopt it."))
-        self.goal.show({"target": f"{answer.target:.6g}"}, fields=fields)
+        self.goal.fill({"target": f"{answer.target:.6g}"}, fields=fields)
 
     def _change(self, name: str, value: Any) -> None:
         choices = self._choices
@@ -168,7 +168,7 @@ class PlanView(JobView):
         if not self.current:
             raise ValueError("The sweep is not up to date yet.")
         if name == "sweep":
-            return self.axes.save(f"sweep-{self.result.plan.quantity}.csv", self.result.whole.to_csv())
+            return self.axes.download(f"sweep-{self.result.plan.quantity}.csv", self.result.whole.to_csv())
         need = self.result.needs[name.removeprefix("need_")]
         self._adopt({need.setting: _rounded_up(need.value)})
 

@@ -64,7 +64,7 @@ def rival(name: str, scenario: Scenario) -> State:
 
 @dataclass(frozen=True)
 class Plan:
-    """One question. With no target, the answer proposes one that is somewhat better than the present value."""
+    """One question. With no target, the answer proposes one that the present settings reach with room to spare."""
 
     scenario: Scenario
     quantity: str
@@ -111,7 +111,7 @@ def answer(plan: Plan, earlier: Answer | None, progress: Progress) -> Answer:
         whole = dataclasses.replace(earlier.whole, scenario=scenario)
     else:
         whole = over(plan.spans, 50 if kind.vectorised else 15 if quantity == "negativity_time" else 21, 0.2, 0.95)
-    proposed = now * (1.15 if kind.higher_is_better else 0.85) if 0 < now < math.inf else 1.0
+    proposed = now * (0.8 if kind.higher_is_better else 1.2) if 0 < now < math.inf else 1.0
     target = plan.target or float(f"{proposed:.2g}")
     settings = ["eta"] + ["duration"] * (kind.timed and not kind.higher_is_better)
     needs = {name: least(scenario, name, quantity, target, **options) for name in settings}

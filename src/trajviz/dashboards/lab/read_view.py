@@ -65,8 +65,8 @@ class ReadView(View):
             check = model_check(self.store)
             good, bad = (str(check), "") if check.passed else ("", f"The model does not fit. {check.problems[0]}")
         fields: list[Field] = [Heading("3 · Check and keep"), Note("verdict", "")]
-        self.verdict.show({"verdict": good}, fields=fields, errors={"verdict": bad})
-        self.keep.show(fields=[*_DOWNLOADS, *[_REMOVE] * bool(self.bench.upload)])
+        self.verdict.fill({"verdict": good}, fields=fields, errors={"verdict": bad})
+        self.keep.fill(fields=[*_DOWNLOADS, *[_REMOVE] * bool(self.bench.upload)])
 
     def _readouts(self) -> Readouts:
         effect, scenario = self.store.run.effect(), self.store.settings
@@ -76,15 +76,16 @@ class ReadView(View):
         readouts = []
         for name, angle in angles.items():
             if math.isfinite(variance := float(effect.variance(angle))):
-                text = f"{number(effect.mean @ [math.cos(angle), math.sin(angle)])} ± {number(math.sqrt(variance))}"
+                mean = float(effect.mean @ [math.cos(angle), math.sin(angle)])
+                text = f"{number(mean)} ± {number(math.sqrt(variance))}"
                 readouts.append((f"initial {name}", text, "Where the whole record says that the state started."))
         return readouts + trajectory_view.state_readouts(self.store)[:2]
 
     def _act(self, name: str, value: Any) -> None:
         stem = "record" if self.bench.in_use else "synthetic-record"
         if name == "csv":
-            self.keep.save(f"{stem}.csv", record_bytes(self.store.run.record, "csv"))
+            self.keep.download(f"{stem}.csv", record_bytes(self.store.run.record, "csv"))
         elif name == "npz":
-            self.keep.save(f"{stem}.npz", records_bytes(self.bench.records))
+            self.keep.download(f"{stem}.npz", records_bytes(self.bench.records))
         else:
             self.intake.remove()

@@ -101,8 +101,8 @@ class ReconstructView(JobView):
             if phase:
                 tooltip = "Such as 0, pi/4, pi/2, 3pi/4. Empty: every record has the phase in the sidebar."
                 fields += [Text("angles", f"Phases {SYMBOLS[phase[0]]}, in radians", tooltip=tooltip), _ORDER]
-        self.source.show(self._choices, fields=[_SOURCE])
-        self.form.show(self._choices, fields=[*fields, _SLIDERS["cutoff"], _RESAMPLES, _PART])
+        self.source.fill(self._choices, fields=[_SOURCE])
+        self.form.fill(self._choices, fields=[*fields, _SLIDERS["cutoff"], _RESAMPLES, _PART])
         self._zone.styles = {} if own else {"display": "none"}
 
     def _draw(self, estimate: Estimate) -> None:
@@ -117,7 +117,7 @@ class ReconstructView(JobView):
                 *([lab_tomography.fidelity(trials, choices["target"])] if trials else []),
             ]
         for card, figure in zip(self.pictures, self._figures, strict=False):
-            card.show(figure, self.store.theme)
+            card.draw(figure, self.store.theme)
         self._curve.styles = {} if trials else {"display": "none"}
         self._show_summary(estimate)
 
@@ -139,13 +139,13 @@ class ReconstructView(JobView):
             values[f"needed_{k}"] = f"{fewest:,} or fewer" if needed == fewest else words
             fields.append(Readout(f"needed_{k}", f"Records {label}", tooltip="To reach the wanted fidelity."))
         fields += [Note("doubts", ""), _DOWNLOAD]
-        self.summary.show(values | {"target": target}, fields=fields, errors={"doubts": " ".join(result.notes)})
+        self.summary.fill(values | {"target": target}, fields=fields, errors={"doubts": " ".join(result.notes)})
 
     def _change(self, name: str, value: Any) -> None:
         if name == "rho":
             if not self.current:
                 raise ValueError("The reconstruction is not up to date yet.")
-            return self.summary.save("density-matrix.csv", self.result.result.to_csv())
+            return self.summary.download("density-matrix.csv", self.result.result.to_csv())
         if name == "angles":
             self._angles = real_numbers("Phases", value, MAX_RECORDS) if value.strip() else ()
         elif slider := _SLIDERS.get(name):

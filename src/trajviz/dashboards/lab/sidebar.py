@@ -144,8 +144,8 @@ class Sidebar:
             "frequency_hz": shown.frequency_hz or 1.0,
             "occupation": f"{occupation:.4g}",
         }
-        self.system.show(values | others, fields=system, errors=self.store.errors)
-        self.record.show(values, fields=record, errors=self.store.errors)
+        self.system.fill(values | others, fields=system, errors=self.store.errors)
+        self.record.fill(values, fields=record, errors=self.store.errors)
 
     def _slider(self, name: str, value: float) -> Field:
         """A slider with a unit spans four decades, and moves them when its value leaves."""

@@ -148,7 +148,7 @@ class LessonsPage(Page):
             values |= {"yours": f"{yours} of {rounds}", "bayes": f"{bayes} of {rounds}", "expected": f"{expected:.1f}"}
         elif progress.step == EXPLAIN:
             values["dashboard"] = self._dashboard_address()
-        self.sheet.show(values, fields=fields, errors=self.store.errors)
+        self.sheet.fill(values, fields=fields, errors=self.store.errors)
 
     def _prediction(self) -> list[Field]:
         lesson, progress = self.lesson, self.progress

@@ -65,7 +65,7 @@ class LessonView(View):
         return self.store.results.history().posterior(list(states.values()))[-1]
 
     def _arrange(self, rows: list[Any]) -> None:
-        self.show().objects = rows
+        self.reveal().objects = rows
 
     def _card(self, exhibit: Exhibit) -> Card:
         zooms = exhibit.show in exhibits.IN_PHASE_SPACE

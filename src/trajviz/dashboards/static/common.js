@@ -63,6 +63,8 @@ function channel(model, settled = () => {}) {
     flying = {id: Math.random().toString(36).slice(2), values: queued, timer: setTimeout(land, 20000)}
     queued = {}
     countWaiting(1)
+    // Bokeh counts a model from the server as new until its next patch, and would send the whole of it back.
+    model.document?.create_json_patch([])
     model.send_msg({id: flying.id, values: flying.values})
   }
   function land() {
