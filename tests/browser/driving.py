@@ -31,8 +31,10 @@ window.trajviz = {
   views: (name) => [...(window.Bokeh?.index.all_views() ?? [])].filter((view) => view.model.class_name === name),
   cards: () => trajviz.views("Card").filter((view) => view.el.offsetParent && view.model.data.picture),
   card: (title) => trajviz.cards().find((view) => view.model.data.text.title === title),
-  drawn: () => trajviz.cards().every((view) => view.container.querySelector("canvas[width]")),
-  busy: () => trajviz.views("Job").some((view) => view.model.data.running),
+  models: (name) => [...Bokeh.documents[0].roots()[0].references()].filter((model) => model.class_name === name),
+  drawn: () => ["Card", "Form"].every((name) => trajviz.views(name).length === trajviz.models(name).length)
+    && trajviz.cards().every((view) => view.container.querySelector("canvas[width]")),
+  busy: () => trajviz.models("Job").some((model) => model.data.running),
 }
 """
 

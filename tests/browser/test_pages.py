@@ -17,10 +17,10 @@ MISFITS = """() => {
 }"""
 
 
-@pytest.mark.parametrize("app", ["optomechanics", "custom"])
+@pytest.mark.parametrize("app", ["optomechanics", "custom", "lab"])
 def test_every_view_fits_the_screen(visit, app):
     tab = visit(f"/{app}")
-    for title in ("Trajectory", "Measurement", "Two routes", "Ensemble"):
+    for title in tab.page.get_by_role("tab").all_text_contents():
         tab.open_tab(title)
         for width, height in ((1280, 720), (1920, 1080), (400, 800)):
             tab.page.set_viewport_size({"width": width, "height": height})

@@ -1,6 +1,5 @@
 """The sidebar: every setting of a scenario that is in use."""
 
-import secrets
 from collections.abc import Mapping, Sequence
 from typing import Any
 
@@ -43,7 +42,7 @@ class Controls(pn.viewable.Viewer):
         if name == "scenario":
             store.load(self._scenarios[value])
         elif name == "new_record":
-            store.change(seed=(store.settings.seed + 1 + secrets.randbelow(99_999)) % 100_000)
+            store.reseed()
         elif name == "rho":
             store.change(rho=scenario_values.matrix_from_file(value.data, MAX_DIMENSION))
         elif name in matrix_tables.SIZES:

@@ -89,3 +89,7 @@ CATALOGUES = {
         sidebar_width=316,
     ),
 }
+
+
+def app_for(model: str) -> str:
+    return next(app for app, catalogue in CATALOGUES.items() if model in catalogue.models)

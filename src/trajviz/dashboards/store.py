@@ -1,5 +1,6 @@
 """The state of one page."""
 
+import secrets
 from collections.abc import Callable, Collection
 from typing import Any
 
@@ -17,6 +18,7 @@ from trajviz.plots.theme import THEMES
 from trajviz.plots.window import Window, edge_index, initial_box, reduced
 
 _GIVABLE = ("system", "state", "record")
+_SEEDS = 100_000
 
 
 class Store(param.Parameterized):
@@ -121,6 +123,10 @@ class Store(param.Parameterized):
             return self._update(changes | {"errors": {name: self.errors[name] for name in self._refused}})
         self._refused = waiting | settings
         self.errors = {name: self.errors[name] for name in waiting} | dict.fromkeys(settings, message)
+
+    def reseed(self) -> None:
+        """Draw a new record, with another seed that is short enough to read out."""
+        self.change(seed=(self.settings.seed + 1 + secrets.randbelow(_SEEDS - 1)) % _SEEDS)
 
     def zoom_to(self, limits: Limits | None) -> None:
         if limits is None:

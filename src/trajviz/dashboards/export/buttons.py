@@ -5,7 +5,7 @@ from functools import partial
 from typing import Any
 
 from trajviz.dashboards.component import Popover
-from trajviz.dashboards.examples import CATALOGUES
+from trajviz.dashboards.examples import CATALOGUES, app_for
 from trajviz.dashboards.export.code import can_be_written, python_code
 from trajviz.dashboards.export.data import slug
 from trajviz.dashboards.export.files import ANIMATIONS, Export
@@ -45,10 +45,6 @@ def share_button(page: Page, models: Collection[str] | None = None, load: Loader
 
 def export_button(page: Page) -> Popover:
     return Popover("Export", ExportSheet(page).open, tooltip="Figures, animations and data.", sheet_width=340)
-
-
-def app_for(model: str) -> str:
-    return next(app for app, catalogue in CATALOGUES.items() if model in catalogue.models)
 
 
 class ShareSheet:

@@ -9,8 +9,7 @@ from typing import Any
 from trajviz.analysis.progress import Progress, part, reporter
 from trajviz.dashboards import ensemble_view
 from trajviz.dashboards.dashboard import VIEWS, Dashboard
-from trajviz.dashboards.examples import CATALOGUES
-from trajviz.dashboards.export.buttons import app_for
+from trajviz.dashboards.examples import CATALOGUES, app_for
 from trajviz.dashboards.export.files import ANIMATIONS, DATA, FORMATS, Export
 from trajviz.dashboards.export.scene import PLAYABLE, Scene, Screen
 from trajviz.dashboards.store import Store

@@ -38,14 +38,16 @@ class Lab(Page):
         views = [PlanView(bench), ReadView(self.intake), TrajectoryView(store), MeasurementView(store)]
         views += [CheckView(bench), ReconstructView(self.intake)]
         parts = [self.sidebar.system, Controls(store, sections=("state",)), self.sidebar.record]
-        super().__init__(visit, "Lab", store, views, parts, [share_button(self, PRESETS), export_button(self)])
+        super().__init__(
+            visit, "Lab", store, views, parts, [share_button(self, PRESETS, bench.load), export_button(self)]
+        )
         bench.param.watch(lambda event: self.sync(), "units")
 
     def address_parts(self) -> list[str]:
         units = self.bench.units
-        parts = ["rates=rad"] * (not units.hz) + [f"frequency_hz={units.frequency_hz!r}".replace("+", "")] * bool(
-            units.frequency_hz
-        )
+        parts = ["rates=rad"] * (not units.hz)
+        if units.frequency_hz:
+            parts.append(f"frequency_hz={units.frequency_hz!r}".replace("+", ""))
         return super().address_parts() + parts + query_parts(self.store.scenario)
 
     def connected(self, fragment: str) -> None:

@@ -54,6 +54,7 @@ class PlanView(JobView):
     def layout(self) -> Sequence[Any]:
         self.question, self.axes, self.goal = (Form(on_change=self._change) for _ in range(3))
         self._plots = row(grow=True)
+        self._plots.styles = {"--plot-height": "56px"}
         panels = (column(self.question, self.job, self.resume, panel=True), column(self.axes, panel=True))
         return [self._plots, row(*panels, column(self.goal, panel=True))]
 

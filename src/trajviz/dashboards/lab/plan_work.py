@@ -111,7 +111,8 @@ def answer(plan: Plan, earlier: Answer | None, progress: Progress) -> Answer:
         whole = dataclasses.replace(earlier.whole, scenario=scenario)
     else:
         whole = over(plan.spans, 50 if kind.vectorised else 15 if quantity == "negativity_time" else 21, 0.2, 0.95)
-    proposed = now * (0.8 if kind.higher_is_better else 1.2) if 0 < now < math.inf else 1.0
+    slack, usual = (0.8, 0.01) if kind.higher_is_better else (1.2, 1.0)
+    proposed = now * slack if 0 < now < math.inf else usual
     target = plan.target or float(f"{proposed:.2g}")
     settings = ["eta"] + ["duration"] * (kind.timed and not kind.higher_is_better)
     needs = {name: least(scenario, name, quantity, target, **options) for name in settings}

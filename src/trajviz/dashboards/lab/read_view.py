@@ -41,6 +41,13 @@ class ReadView(View):
         self.verdict, self.keep = Form(), Form(on_change=self._act, across=True)
         self._options = column(intake.reader, panel=True)
         zone = intake.zone("Drop record files here, or click to choose")
+        figures = row(
+            self.card(lambda: curves.record(store.run), "cursor"),
+            self.card(lambda: trajectory_view.state_pair(store)[0], "phase space"),
+            self.card(lambda: trajectory_view.q_function(store), "phase space"),
+            grow=True,
+        )
+        figures.styles = {"--square-size": "calc(100vh - 524px)"}
         return [
             row(
                 column(Form([Heading("1 · Upload")]), zone, intake.status, intake.job, panel=True),
@@ -48,12 +55,7 @@ class ReadView(View):
                 column(self.verdict, self.keep, panel=True),
             ),
             self._options,
-            row(
-                self.card(lambda: curves.record(store.run), "cursor"),
-                self.card(lambda: trajectory_view.state_pair(store)[0], "phase space"),
-                self.card(lambda: trajectory_view.q_function(store), "phase space"),
-                grow=True,
-            ),
+            figures,
             self.time_bar(self._readouts),
         ]
 

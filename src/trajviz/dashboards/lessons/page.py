@@ -1,11 +1,11 @@
 """The lessons app: one lesson at a time, in three steps."""
 
-import secrets
 from dataclasses import dataclass
 from typing import Any
 from urllib.parse import quote
 
-from trajviz.dashboards.examples import CATALOGUES
+from trajviz.dashboards.examples import app_for
+from trajviz.dashboards.export.buttons import export_button
 from trajviz.dashboards.fields import Button, Choice, Field, Heading, Readout
 from trajviz.dashboards.lessons.course import SHIPPED, Course, chosen_folder, read_course
 from trajviz.dashboards.lessons.game import Game
@@ -32,7 +32,6 @@ from trajviz.io.scenario_formats import to_query
 
 PREDICT, TRY, EXPLAIN = range(3)
 _STEPS = ((PREDICT, "Predict"), (TRY, "Try it"), (EXPLAIN, "Understand"))
-_SEEDS = 100_000
 
 
 @dataclass
@@ -56,7 +55,7 @@ class LessonsPage(Page):
         store = Store(Scenario(steps=1))
         store.notices = notices + refused
         self.board, self.sheet = LessonView(store), Sheet(on_change=self._change)
-        super().__init__(visit, "Lessons", store, [self.board], [self.sheet], sidebar_width=430)
+        super().__init__(visit, "Lessons", store, [self.board], [self.sheet], [export_button(self)], 430)
         store.watch(self._write, "settings", "time", "theme", "errors")
         self._open(self.chosen)
 
@@ -84,7 +83,7 @@ class LessonsPage(Page):
         elif name in ("step", "explain"):
             self._go(min(value, progress.reached) if name == "step" else EXPLAIN)
         elif name == "new_record":
-            self.store.change(seed=(self.store.settings.seed + 1 + secrets.randbelow(_SEEDS - 1)) % _SEEDS)
+            self.store.reseed()
         elif game and name.startswith("guess"):
             game.guess(list(game.candidates)[int(name.removeprefix("guess"))], self.board.odds(self.lesson))
             self.board.redraw()
@@ -194,7 +193,7 @@ class LessonsPage(Page):
         return [Heading("Controls"), *fields] if fields else []
 
     def _dashboard_address(self) -> str:
-        app = next(name for name, catalogue in CATALOGUES.items() if self.store.model in catalogue.models)
+        app = app_for(self.store.model)
         start = f"?app={app}&" if self.visit.route else f"./{app}?"
         return f"{start}{to_query(self.store.scenario)}&theme={self.store.theme}"
 
