@@ -1,6 +1,7 @@
 """Set trajviz up in .venv, then use it. Needs only Python 3.11 or later.
 
 python3 run.py serve [OPTIONS]    the dashboards; the options are those of `trajviz serve`
+python3 run.py notebook           the notebooks, in JupyterLab
 python3 run.py test [OPTIONS]     the tests; the options are pytest's
 python3 run.py lint               ruff and mypy
 """
@@ -49,6 +50,9 @@ def main() -> int:
         if os.name == "posix":
             os.execv(PYTHON, serve)
         return subprocess.call(serve)
+    if command == "notebook":
+        install("notebook")
+        return module("jupyterlab", "notebooks", *options)
     if command == "test":
         install("test")
         return module("pytest", *(options or ["-q", "-n", "2", "--dist", "loadgroup"]))

@@ -31,7 +31,7 @@ window.trajviz = {
   views: (name) => [...(window.Bokeh?.index.all_views() ?? [])].filter((view) => view.model.class_name === name),
   cards: () => trajviz.views("Card").filter((view) => view.el.offsetParent && view.model.data.picture),
   card: (title) => trajviz.cards().find((view) => view.model.data.text.title === title),
-  models: (name) => [...Bokeh.documents[0].roots()[0].references()].filter((model) => model.class_name === name),
+  models: (name) => [...trajviz.views("Shell").at(-1).model.references()].filter((model) => model.class_name === name),
   drawn: () => ["Card", "Form"].every((name) => trajviz.views(name).length === trajviz.models(name).length)
     && trajviz.cards().every((view) => view.container.querySelector("canvas[width]")),
   busy: () => trajviz.models("Job").some((model) => model.data.running),
@@ -48,7 +48,7 @@ def launch(playwright):
 class Server:
     """A command that serves on localhost, with its output in the file `log`."""
 
-    def __init__(self, log, *command, ready="Serving"):
+    def __init__(self, log, *command, ready="Serving", environment=()):
         with socket.create_server(("localhost", 0)) as probe:
             self.port = probe.getsockname()[1]
         self.url, self.log, self._read = f"http://localhost:{self.port}", Path(log), 0
@@ -58,7 +58,7 @@ class Server:
                 stdout=output,
                 stderr=subprocess.STDOUT,
                 cwd=ROOT,
-                env=os.environ | {"OPENBLAS_NUM_THREADS": "1"},
+                env=os.environ | {"OPENBLAS_NUM_THREADS": "1"} | dict(environment),
                 start_new_session=True,
             )
         deadline = time.monotonic() + 90
@@ -76,6 +76,19 @@ class Server:
     @classmethod
     def panel(cls, log, app):
         return cls(log, sys.executable, "-m", "panel", "serve", app, "--address", "localhost", ready="process id")
+
+    @classmethod
+    def jupyterlab(cls, folder):
+        """Without the news, update checks and extension catalogue, which would reach other hosts."""
+        folders = ("JUPYTER_CONFIG_DIR", "JUPYTER_RUNTIME_DIR", "IPYTHONDIR")
+        return cls(
+            folder / "log",
+            *(sys.executable, "-m", "jupyterlab", folder, "--no-browser", "--allow-root"),
+            *("--IdentityProvider.token=test", "--LabApp.news_url=None", "--LabApp.extension_manager=readonly"),
+            "--LabApp.check_for_updates_class=jupyterlab.NeverCheckForUpdate",
+            ready="Control-C",
+            environment={name: str(folder / name.lower()) for name in folders},
+        )
 
     def complaints(self):
         """Warnings and errors logged since the last call."""

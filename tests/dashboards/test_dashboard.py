@@ -153,6 +153,14 @@ def test_objects_from_python_get_every_view(system, state, options):
     assert 0 <= board.time <= board.run.record.duration
 
 
+def test_a_scenario_from_python_brings_the_sliders_of_its_model():
+    state = tv.gkp(0.5)
+    board = tv.dashboard(tv.Scenario(model="optomechanics", mu=2, time=0.5), state, steps=20)
+    board.controls.form.receive({"chi": 0.7})
+    assert board.run.record == tv.simulate(tv.optomechanics(eta=0.9, chi=0.7, mu=2), state, 2, 20, seed=1).record
+    assert board.time == 0.5
+
+
 def test_a_state_that_does_not_fit_the_system_is_refused():
     with pytest.raises(ValueError, match="mode"):
         tv.dashboard(tv.homodyne(), tv.two_mode_squeezed(1))

@@ -9,7 +9,14 @@ RUN = tv.simulate(tv.heterodyne(eta=0.8), tv.cat(2j), 1, 50, 1)
 RUNS = tv.ensemble(RUN.system, RUN.initial, 1, 10, 5, 1)
 HISTORIES = [tv.effect_history(RUN.system, RUN.record, method) for method in ("thermo", "adjoint")]
 POVM, FINAL = tv.povm(RUN.system, 1, 50), tv.evolve(RUN.system, RUN.initial, 1)
+TRIAL = tv.rehearse(tv.Scenario(state="fock", n=1), 100, 3, repeats=2, resamples=2)
+SWEEP = tv.sweep(tv.Scenario(), "variance_x", {"eta": np.linspace(0.1, 1, 4), "duration": np.geomspace(0.1, 10, 5)})
 ARGUMENTS = {
+    "density_matrix": (TRIAL.reconstruction,),
+    "fidelity": ({"one": TRIAL, "other": TRIAL}, 0.9),
+    "innovation_spectrum": (tv.check_model(RUN),),
+    "populations": (TRIAL.reconstruction, tv.fock(1)),
+    "sweep": (SWEEP, 2),
     "average_state": (RUNS.states(), FINAL),
     "candidate_odds": (HISTORIES[0], {"cat {0}": RUN.initial, "vacuum": tv.fock(0)}),
     "convergence": (RUNS.states(), FINAL),

@@ -107,7 +107,7 @@ def _channel_problems(values: Array, power: Array, resolution: float, level: flo
     if 2 * min(chdtr(count, total), chdtrc(count, total)) < level:
         problems.append(
             f"{{}} have the variance {total / count:.4g}, where 1 ± {math.sqrt(2 / count):.2g} is expected: check the "
-            "gain and the sample interval."
+            "gain, the sample interval and the efficiency."
         )
     if not total > 0:
         return problems

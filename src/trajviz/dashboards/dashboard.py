@@ -1,6 +1,5 @@
 """The dashboard of one scenario, with all its views."""
 
-from collections.abc import Callable
 from typing import Any
 from urllib.parse import urlencode
 
@@ -10,7 +9,7 @@ from trajviz.dashboards.component import Popover
 from trajviz.dashboards.controls import Controls
 from trajviz.dashboards.ensemble_view import EnsembleView
 from trajviz.dashboards.equations import equation_fields
-from trajviz.dashboards.examples import CATALOGUES, Catalogue
+from trajviz.dashboards.examples import CATALOGUES, Catalogue, app_for
 from trajviz.dashboards.export.buttons import export_button, share_button
 from trajviz.dashboards.form import Form
 from trajviz.dashboards.measurement_view import MeasurementView
@@ -23,6 +22,7 @@ from trajviz.dashboards.visit import Visit
 from trajviz.engine.trajectory import Run
 from trajviz.io.scenario import Scenario
 from trajviz.io.scenario_formats import query_parts
+from trajviz.model import checks
 from trajviz.model.record import Record
 from trajviz.model.schedule import Schedule
 from trajviz.model.state import State
@@ -33,7 +33,7 @@ __all__ = ["Dashboard", "dashboard"]
 VIEWS: tuple[type[View], ...] = (TrajectoryView, MeasurementView, RoutesView, EnsembleView)
 
 
-def equation_button(page: "Dashboard") -> Popover:
+def equation_button(page: Page) -> Popover:
     form = Form()
 
     def content() -> list[Form]:
@@ -43,17 +43,14 @@ def equation_button(page: "Dashboard") -> Popover:
     return Popover("Equation", content, tooltip="The equation being solved.", sheet_width=640)
 
 
-# The header's buttons, left to right. Each is made before the page is complete, and may use all of it once pressed.
-ACTIONS: tuple[Callable[["Dashboard"], Any], ...] = (equation_button, share_button, export_button)
-
-
 class Dashboard(Page):
     """Displays in a notebook as it is. `show` opens it in a browser, and `servable` hands it to `panel serve`."""
 
     def __init__(self, visit: Visit, catalogue: Catalogue, store: Store) -> None:
         self._catalogue, self.store = catalogue, store
         self.controls = Controls(store, catalogue.scenarios, catalogue.models)
-        views, actions = [view(store) for view in VIEWS], [action(self) for action in ACTIONS]
+        views = [view(store) for view in VIEWS]
+        actions = [equation_button(self), share_button(self), export_button(self)]
         super().__init__(visit, catalogue.heading, store, views, [self.controls], actions, catalogue.sidebar_width)
 
     @property
@@ -99,18 +96,21 @@ def _load(store: Store, catalogue: Catalogue, query: str) -> None:
 
 
 def dashboard(
-    system: System | Schedule,
-    state: State,
+    system: System | Schedule | Scenario,
+    state: State | None = None,
     *,
     duration: float | None = None,
-    steps: int = 1000,
-    seed: int = 1,
+    steps: int | None = None,
+    seed: int | None = None,
     record: Record | None = None,
 ) -> Dashboard:
     """Return a dashboard with every view of this system and initial state.
 
-    It simulates a record of length `duration`: by default a schedule's own, or 2. Given a `record`, it conditions
-    on that instead. Its `run` and `time` are the ones on show.
+    It simulates a record, by default of a schedule's own duration or else 2, in 1000 steps and with seed 1. Given a
+    `record`, it conditions on that instead. Its `run` and `time` are the ones on show.
+
+    A `Scenario` in place of the system brings sliders for its model, its own record settings, and its own state
+    unless one is given.
 
     Examples
     --------
@@ -119,10 +119,14 @@ def dashboard(
     >>> board.run.record
     Record(200 steps, 1 channel, dt=0.01)
     """
-    if system is None or state is None:
-        raise ValueError(f"system and state must both be given, got {system!r} and {state!r}")
-    if duration is None:
-        duration = system.duration if isinstance(system, Schedule) else 2.0
-    store = Store(Scenario(duration=duration, steps=steps, seed=seed), system=system, state=state, record=record)
+    checks.instance("system", system, System, Schedule, Scenario)
+    chosen = {"duration": duration, "steps": steps, "seed": seed}
+    settings = {name: value for name, value in chosen.items() if value is not None}
+    if isinstance(system, Scenario):
+        store = Store(system.replace(**settings), state=state, record=record)
+        return Dashboard(Visit(), CATALOGUES[app_for(system.model)], store)
+    checks.instance("state", state, State)
+    scenario = Scenario(duration=system.duration) if isinstance(system, Schedule) else Scenario()
+    store = Store(scenario.replace(**settings), system=system, state=state, record=record)
     store.change(time=0.15 * store.run.record.duration)
     return Dashboard(Visit(), Catalogue("Your system", (), {}), store)

@@ -1,8 +1,9 @@
-"""Every shortcut through the internals of Panel and Bokeh, in one place. Each only saves time."""
+"""Every use of the internals of Panel and Bokeh, in one place."""
 
 from typing import Any
 
 import panel as pn
+from bokeh.models import ImportedStyleSheet
 from panel.custom import JSComponent
 from panel.io.state import set_curdoc
 
@@ -23,6 +24,13 @@ class LeanComponent(JSComponent):
     def _get_properties(self, doc: Any) -> dict[str, Any]:
         # The scripts are plain JavaScript. Calling them bundles spares the browser from compiling each instance's.
         return super()._get_properties(doc) | {"bundle": f"trajviz-{hash(self._esm)}"}
+
+    def _process_param_change(self, params: dict[str, Any]) -> dict[str, Any]:
+        properties = super()._process_param_change(params)
+        # Panel adds style sheets that no page uses, and in a notebook fetches them from another host.
+        if sheets := properties.get("stylesheets"):
+            properties["stylesheets"] = [sheet for sheet in sheets if not isinstance(sheet, ImportedStyleSheet)]
+        return properties
 
     def _update_properties(self, *events: Any, doc: Any) -> dict[str, Any]:
         # Panel's designs do not apply here, and looking them up takes longer than the update.

@@ -12,11 +12,11 @@ Examples
 import functools
 import inspect
 from collections.abc import Callable
-from types import UnionType
+from types import NoneType, UnionType
 from typing import Any, ParamSpec, get_args
 
 from trajviz.model import checks
-from trajviz.plots import curves, ensembles, measurement, phase_space, routes
+from trajviz.plots import curves, ensembles, lab_check, lab_plan, lab_tomography, measurement, phase_space, routes
 from trajviz.plots.description import Figure
 from trajviz.plots.window import Window
 
@@ -26,10 +26,16 @@ __all__ = [
     "candidate_odds",
     "conditional_state",
     "convergence",
+    "density_matrix",
     "fan",
+    "fidelity",
+    "innovation_spectrum",
+    "innovation_sum",
+    "innovation_variance",
     "mosaic",
     "outcome_density",
     "photon_numbers",
+    "populations",
     "q_function",
     "quadratures",
     "record",
@@ -39,6 +45,7 @@ __all__ = [
     "route_means",
     "route_variances",
     "squeezing_gain",
+    "sweep",
     "unconditional_state",
     "wigner",
 ]
@@ -54,9 +61,10 @@ def _public(describe: Callable[Arguments, Figure]) -> Callable[Arguments, Any]:
 
         for name, value in signature.bind(*args, **kwargs).arguments.items():
             annotation = signature.parameters[name].annotation
-            kind = get_args(annotation)[0] if isinstance(annotation, UnionType) else annotation
-            optional = value is None and kind is not annotation
-            if isinstance(kind, type) and kind.__module__.startswith("trajviz") and not optional:
+            kind, *others = get_args(annotation) if isinstance(annotation, UnionType) else [annotation]
+            if others == [NoneType] and value is None:
+                continue
+            if others in ([], [NoneType]) and isinstance(kind, type) and kind.__module__.startswith("trajviz"):
                 checks.instance(name, value, kind)
         return to_holoviews(describe(*args, **kwargs))
 
@@ -84,3 +92,10 @@ fan = _public(ensembles.fan)
 mosaic = _public(ensembles.mosaic)
 average_state = _public(ensembles.average_state)
 convergence = _public(ensembles.convergence)
+sweep = _public(lab_plan.sweep)
+innovation_spectrum = _public(lab_check.innovation_spectrum)
+innovation_variance = _public(lab_check.innovation_variance)
+innovation_sum = _public(lab_check.innovation_sum)
+density_matrix = _public(lab_tomography.density_matrix)
+populations = _public(lab_tomography.populations)
+fidelity = _public(lab_tomography.fidelity)

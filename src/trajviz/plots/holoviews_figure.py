@@ -1,5 +1,6 @@
 """Draws a description as a HoloViews object, for notebooks."""
 
+import sys
 from typing import Any
 
 import holoviews as hv
@@ -12,6 +13,7 @@ from trajviz.plots.theme import THEMES, Theme
 
 def to_holoviews(figure: Figure, theme: Theme = THEMES["light"]) -> Any:
     """Return an Overlay with one element per layer."""
+    _prepare_notebook()
     # HoloViews links axes with equal dimensions, and refuses two of one name in an element.
     dimensions = [hv.Dimension(figure.x.label or "x"), hv.Dimension(figure.y.label or "y")]
     if dimensions[0] == dimensions[1]:
@@ -34,6 +36,13 @@ def to_holoviews(figure: Figure, theme: Theme = THEMES["light"]) -> Any:
         legend_opts={"border_line_color": None},
         backend="bokeh",
     )
+
+
+def _prepare_notebook() -> None:
+    """A notebook shows a figure as text until HoloViews has loaded its scripts. Inline, they work offline."""
+    shell = sys.modules["IPython"].get_ipython() if "IPython" in sys.modules else None
+    if hasattr(shell, "kernel") and not hv.extension._loaded:
+        hv.extension("bokeh", inline=True, logo=False)
 
 
 def _element(layer: Layer, dimensions: list[Any], theme: Theme) -> Any:

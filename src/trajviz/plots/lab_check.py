@@ -7,7 +7,6 @@ from scipy.special import chdtri
 
 from trajviz.analysis.model_check import ModelCheck
 from trajviz.engine.trajectory import Run
-from trajviz.model import checks
 from trajviz.plots.curves import time_axis
 from trajviz.plots.description import Array, Axis, Figure, Layer, Line, band, thinned
 from trajviz.plots.theme import SERIES, series
@@ -28,7 +27,6 @@ def _steps(edges: Array, values: Array, low: Array, high: Array) -> tuple[Layer,
 
 def innovation_spectrum(check: ModelCheck) -> Figure:
     """The power of the innovations against frequency, which is flat at 1 if the model is right."""
-    checks.instance("check", check, ModelCheck)
     edges, power = check.frequencies, np.maximum(check.spectrum, 1e-30)
     x = Axis("frequency (Hz)", edges[0], edges[-1], log=True)
     y = Axis.around("power", power, check.low, check.high, log=True)

@@ -27,7 +27,6 @@ _PLAIN = Units()
 
 def sweep(result: Sweep, target: float | None = None) -> Figure:
     """A curve for a sweep of one setting, or a heat map for two. The scenario's own point is marked."""
-    checks.instance("result", result, Sweep)
     if not result.axes or min(result.values.shape) < 2:
         raise ValueError(f"result must sweep two or more values of each setting, got shape {result.values.shape}")
     target = None if target is None else checks.positive("target", target)

@@ -17,7 +17,6 @@ PARTS = {"real": "Re ρ", "imaginary": "Im ρ", "modulus": "|ρ|"}
 
 def density_matrix(result: Reconstruction, part: str = "real") -> Figure:
     """The "real" or "imaginary" part of ρ in the Fock basis, or its "modulus"."""
-    checks.instance("result", result, Reconstruction)
     rho, label, end = result.rho, PARTS[one_of("part", part, PARTS)], len(result.rho) - 0.5
     values = {"real": rho.real, "imaginary": rho.imag, "modulus": np.abs(rho)}[part]
     limit, extent = round_up(float(np.abs(rho).max())), (-0.5, end, -0.5, end)
@@ -28,7 +27,6 @@ def density_matrix(result: Reconstruction, part: str = "real") -> Figure:
 
 def populations(result: Reconstruction, truth: State | None = None) -> Figure:
     """The diagonal of ρ, with the bootstrap's error bars if there are any, and with a known state's if given."""
-    checks.instance("result", result, Reconstruction)
     heights, numbers = result.rho.diagonal().real, np.arange(len(result.rho), dtype=float)
     layers: list[Layer] = [bars(numbers, heights, 0.8, opacity=0.6, label="estimate")]
     tops = [heights]

@@ -89,7 +89,11 @@ export function render({model, el}) {
     })
     if (model.standalone) document.documentElement.style.background = model.palettes[model.theme].page
   })
-  if (!model.standalone) return
+  if (!model.standalone) {
+    // Jupyter cannot see that a field has the focus, and would take Enter, digits and arrows for its own shortcuts.
+    page.addEventListener("keydown", (event) => event.ctrlKey || event.metaKey || event.stopPropagation())
+    return
+  }
   document.head.append(h("meta", {name: "viewport", content: "width=device-width, initial-scale=1"}))
   announce(model, link)
   // Only the apps can be restored from an address.
