@@ -59,3 +59,8 @@ def test_a_figure_with_nothing_to_draw_still_renders():
 def test_an_argument_of_the_wrong_kind_is_named():
     with pytest.raises(ValueError, match=r"state must be a trajviz\.State"):
         plots.wigner(RUN)
+
+
+def test_a_figure_keeps_its_frame_under_another_element():
+    figure = hv.render(tv.plots.wigner(tv.fock(1), window=tv.plots.Window(4)) * hv.Points([(9, 9)]))
+    assert (figure.title.text, figure.frame_width, figure.x_range.end) == ("Wigner function", 300, 4)

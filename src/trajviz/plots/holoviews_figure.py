@@ -21,20 +21,23 @@ def to_holoviews(figure: Figure, theme: Theme = THEMES["light"]) -> Any:
     elements = [_element(layer, dimensions, theme) for layer in figure.layers] or [hv.Curve([], *dimensions)]
     if figure.cursor is not None:
         elements.append(hv.VLine(figure.cursor).opts(color=theme.colours["muted"], line_width=1, backend="bokeh"))
+    frame = {
+        "title": "\n".join(filter(None, (figure.title, figure.note))).replace("{", "{{").replace("}", "}}"),
+        "xlim": (figure.x.low, figure.x.high),
+        "ylim": (figure.y.low, figure.y.high),
+        "logx": figure.x.log,
+        "logy": figure.y.log,
+        "xaxis": "bottom" if figure.x.ticks else None,
+        "yaxis": "left" if figure.y.ticks else None,
+        "frame_width": 300 if figure.square else 420,
+        "frame_height": 300 if figure.square else 240,
+        "backend": "bokeh",
+    }
+    # A product of overlays keeps only the options of their elements. A layout clips a legend below its plot.
+    elements[0].opts(**frame)
+    legend = {"border_line_color": None, "background_fill_alpha": 0.6}
     return hv.Overlay(elements).opts(
-        title="\n".join(filter(None, (figure.title, figure.note))).replace("{", "{{").replace("}", "}}"),
-        xlim=(figure.x.low, figure.x.high),
-        ylim=(figure.y.low, figure.y.high),
-        logx=figure.x.log,
-        logy=figure.y.log,
-        xaxis="bottom" if figure.x.ticks else None,
-        yaxis="left" if figure.y.ticks else None,
-        frame_width=300 if figure.square else 420,
-        frame_height=300 if figure.square else 240,
-        legend_position="bottom",
-        legend_cols=2,
-        legend_opts={"border_line_color": None},
-        backend="bokeh",
+        **frame, legend_position="top_right" if figure.image else "right", legend_opts=legend
     )
 
 
