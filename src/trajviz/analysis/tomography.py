@@ -15,6 +15,7 @@ from trajviz.analysis.likeliest_state import Optimum, flatten, information, maxi
 from trajviz.analysis.progress import Progress, part, reporter
 from trajviz.engine import arguments
 from trajviz.gaussian.linalg import Array
+from trajviz.io.number_files import ELEMENTS_FORMAT
 from trajviz.io.table import table_csv
 from trajviz.model import checks
 from trajviz.model.fock_export import TruncationWarning
@@ -27,7 +28,6 @@ MAX_CUTOFF = 48
 # records × cutoff², which sets the memory.
 MAX_ELEMENTS = 150_000_000
 TOLERANCE = 0.01
-CSV_VERSION = 1
 # Two, because a state of definite parity leaves every other level empty.
 _SPARE_LEVELS = 2
 
@@ -89,7 +89,7 @@ class Reconstruction:
         columns = {"m": m, "n": n, "real": self.rho.real.ravel(), "imag": self.rho.imag.ravel()}
         if len(self.resampled):
             columns |= {"real_error": self.rho_error.real.ravel(), "imag_error": self.rho_error.imag.ravel()}
-        return table_csv(columns, [f"trajviz density matrix version {CSV_VERSION}", repr(self)])
+        return table_csv(columns, [ELEMENTS_FORMAT, repr(self)])
 
     def _samples(self) -> Array:
         if not len(self.resampled):

@@ -10,6 +10,7 @@ from trajviz.analysis.scans import ORDERS, scan
 from trajviz.analysis.tomography import reconstruct
 from trajviz.cli import lab_arguments as shared
 from trajviz.engine.trajectory import condition
+from trajviz.io.number_files import read_phases
 from trajviz.io.records import write_record, write_records
 from trajviz.io.scenario_formats import write_scenario
 from trajviz.model.record import Record
@@ -42,7 +43,7 @@ def register(subparsers: Any) -> None:
     phases.add_argument(
         "--phases", default="", metavar="A[,B]", help="values of phi or theta (default: the scenario's)"
     )
-    phases.add_argument("--phases-file", metavar="FILE", help="the same, from a text file")
+    phases.add_argument("--phases-file", metavar="FILE", help="the same, as one row or column of a text file")
     parser.add_argument(
         "--order",
         choices=ORDERS,
@@ -101,8 +102,9 @@ def _fit(options: argparse.Namespace) -> None:
 def _reconstruct(options: argparse.Namespace) -> int:
     shared.check_output(options, ".csv")
     scenario, stacks = shared.scenario_from(options.scenario, options.set), shared.records_from(options)
-    text = Path(options.phases_file).read_text(encoding="utf-8-sig") if options.phases_file else options.phases
-    systems = scan(scenario, list(map(len, stacks)), shared.numbers("a phase", text), options.order)
+    path = options.phases_file
+    phases = read_phases(Path(path).expanduser().read_bytes()) if path else shared.numbers("a phase", options.phases)
+    systems = scan(scenario, list(map(len, stacks)), phases, options.order)
     pairs = zip(systems, _all(stacks), strict=True)
     with shared.remarks(), shared.progress_bar() as progress:
         result = reconstruct(pairs, options.cutoff, resamples=options.resamples, seed=scenario.seed, progress=progress)

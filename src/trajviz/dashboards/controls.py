@@ -12,6 +12,7 @@ from trajviz.dashboards.form import Form
 from trajviz.dashboards.setting_fields import FIELDS
 from trajviz.dashboards.store import Store
 from trajviz.io import scenario_values
+from trajviz.io.number_files import read_matrix
 from trajviz.io.scenario import MAX_DIMENSION, RECORD_SETTINGS, SETTINGS, Scenario
 from trajviz.io.scenario_kinds import MODELS, STATES
 
@@ -44,7 +45,7 @@ class Controls(pn.viewable.Viewer):
         elif name == "new_record":
             store.reseed()
         elif name == "rho":
-            store.change(rho=scenario_values.matrix_from_file(value.data, MAX_DIMENSION))
+            store.change(rho=read_matrix(value.data, MAX_DIMENSION))
         elif name in matrix_tables.SIZES:
             store.change(**matrix_tables.resized(store.settings, name, value))
         elif name == "drive":

@@ -1,8 +1,8 @@
 """The control for each setting of a scenario. A slider covers the usual range, and typing reaches the rest."""
 
 from trajviz.dashboards.fields import Choice, Field, Slider, Text, Upload, angle_slider
+from trajviz.io.number_files import MAX_MATRIX_BYTES
 from trajviz.io.scenario import MAX_DIMENSION
-from trajviz.io.scenario_values import MAX_MATRIX_BYTES
 
 
 def _rate(name: str, label: str, symbol: str, tooltip: str, high: float = 100) -> Slider:

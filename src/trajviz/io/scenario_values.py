@@ -8,13 +8,11 @@ from typing import Any
 
 import numpy as np
 
-from trajviz.io.numpy_files import NPY_SIGNATURE, read_npy
 from trajviz.model import checks
 
 Vector = tuple[complex, ...]
 Matrix = tuple[Vector, ...]
 
-MAX_MATRIX_BYTES = 2_000_000
 _MULTIPLE_OF_PI = re.compile(r"([+-]?)(\d+\.?\d*|\.\d+)?\*?(?:pi|π)(?:/([1-9]\d{0,5}))?")
 _LONGEST_NUMBER = 100
 
@@ -60,29 +58,6 @@ def matrix(name: str, value: Any, longest: int) -> Matrix:
     if len(lengths := {len(row) for row in rows}) > 1 or lengths == {0}:
         raise ValueError(f"{name} must have rows of one length, above zero, got lengths {sorted(lengths)}")
     return rows
-
-
-def matrix_from_file(data: bytes, longest: int) -> Matrix:
-    """Read a .npy or text file. A ket, stored as a row or as a column, comes back as one row."""
-    if len(data) > MAX_MATRIX_BYTES:
-        raise ValueError(f"the file must have at most {MAX_MATRIX_BYTES:,} bytes, got {len(data):,}")
-    content: Any
-    if data.startswith(NPY_SIGNATURE):
-        parts: dict[str, Any] = dict(read_npy(data))
-        content = parts["array.real"] + 1j * parts["array.imag"] if "array.imag" in parts else parts.get("array")
-        if not isinstance(content, np.ndarray) or content.ndim not in (1, 2):
-            raise ValueError("the file must hold one vector or one matrix of numbers")
-        content = np.atleast_2d(content)
-    else:
-        try:
-            lines = data.decode("utf-8-sig").splitlines()
-        except UnicodeDecodeError:
-            raise ValueError("the file must be .npy or plain text, got other binary data") from None
-        content = [line for line in lines if line.strip() and not line.lstrip().startswith("#")]
-    rows = matrix("the file", content, longest)
-    if not rows:
-        raise ValueError("the file must hold a ket or a density matrix, got no numbers")
-    return (tuple(row[0] for row in rows),) if len(rows[0]) == 1 else rows
 
 
 @functools.lru_cache(maxsize=64, typed=True)
