@@ -1,9 +1,8 @@
-"""Times the dashboards in headless Chromium, against a bare Panel page as the floor: python benchmarks/browser.py
+"""Times the dashboards in headless Chromium, against a bare Panel page as the floor.
 
 A move is a key press on a slider. It ends when the browser has finished the frame in which the last plot repainted.
 """
 
-import argparse
 import sys
 import tempfile
 from pathlib import Path
@@ -116,13 +115,10 @@ def _report_loading(browser: Any, url: str) -> None:
     print(f"  first plot: {cold:.2f} s with an empty cache, {cached:.2f} s on the next visit")
 
 
-def main() -> None:
-    parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("--moves", type=int, default=60)
-    moves = parser.parse_args().moves
+def main(moves: int = 100) -> None:
     with tempfile.TemporaryDirectory() as folder, sync_playwright() as playwright:
         browser = launch(playwright)
-        print(f"Chromium {browser.version}, headless, without a GPU")
+        print(f"\n### In a browser\n\nChromium {browser.version}, headless, without a GPU")
         server = Server.trajviz(Path(folder, "log"))
         try:
             for app in ("homodyne", "optomechanics"):
@@ -150,7 +146,3 @@ def main() -> None:
             print(f"  slider move to repainted plot: {spread(move_times(page, page.get_by_role('slider'), moves))}")
         finally:
             server.stop()
-
-
-if __name__ == "__main__":
-    main()

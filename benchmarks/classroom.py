@@ -1,10 +1,9 @@
-"""A class on one server: python benchmarks/classroom.py
+"""A class on one server.
 
 Light clients speak Bokeh's protocol, and each moves η once a second. One more visitor, in Chromium, times its own
 moves. The class attends twice, to show whether the memory of the first one is used again.
 """
 
-import argparse
 import asyncio
 import json
 import re
@@ -128,25 +127,17 @@ def _attend(server: Server, tab: Tab, count: int, seconds: int) -> None:
     print(f"  memory: {full:.0f} MB with the class present, {_megabytes(server):.0f} MB after it has left")
 
 
-def main() -> None:
-    parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("--students", type=int, default=30)
-    parser.add_argument("--seconds", type=int, default=60)
-    options = parser.parse_args()
+def main(students: int = 30, seconds: int = 60) -> None:
     with tempfile.TemporaryDirectory() as folder, sync_playwright() as playwright:
         server = Server.trajviz(Path(folder, "log"), "--num-procs", 2)
         try:
             tab = Tab(probed_context(launch(playwright)), f"{server.url}/homodyne")
-            print(f"trajviz serve --num-procs 2: {_megabytes(server):.0f} MB with one visitor")
+            print(f"\n### A class\n\ntrajviz serve --num-procs 2: {_megabytes(server):.0f} MB with one visitor")
             for name in ("first", "second"):
-                print(f"{name} class of {options.students}, for {options.seconds} s")
-                _attend(server, tab, options.students, options.seconds)
+                print(f"{name} class of {students}, for {seconds} s")
+                _attend(server, tab, students, seconds)
             if problems := tab.problems + server.complaints():
                 sys.exit("\n".join(problems))
             print("no error in the server's log or the browser's console")
         finally:
             server.stop()
-
-
-if __name__ == "__main__":
-    main()

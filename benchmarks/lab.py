@@ -1,41 +1,33 @@
-"""Time a sweep, a reconstruction and the reading of a large file, on synthetic data: python benchmarks/lab.py."""
+"""A sweep, a reconstruction and the reading of a large file, on synthetic data."""
 
 import io
 import math
-import time
-from collections.abc import Callable
+from collections.abc import Iterator
 from functools import partial
 
 import numpy as np
+from timing import duration, seconds, table
 
 import trajviz as tv
 
-
-def seconds(work: Callable[[], object], repeats: int = 3) -> float:
-    """The median time of a call."""
-    times = []
-    for _ in range(repeats):
-        start = time.perf_counter()
-        work()
-        times.append(time.perf_counter() - start)
-    return float(np.median(times))
+Row = list[str]
 
 
-def report(label: str, own: float, peer: str, theirs: float) -> None:
-    print(f"{label:<58}{own:9.4f} s   {own / theirs:8.3g} × {peer} ({theirs:.3g} s)", flush=True)
+def _row(label: str, own: float, peer: str, theirs: float) -> Row:
+    return [label, duration(own), f"{duration(theirs)} ({peer})", f"{theirs / own:.3g}×"]
 
 
-def sweeps() -> None:
+def _sweeps() -> Iterator[Row]:
     scenario = tv.Scenario(model="optomechanics", K_th=0.5, chi=0.6)
     axes = {"eta": np.linspace(0.02, 1, 50), "mu": np.geomspace(0.01, 100, 50)}
     points = [scenario.replace(eta=eta, mu=mu).system for eta in axes["eta"] for mu in axes["mu"]]
-    engine = seconds(lambda: [tv.povm(system, scenario.duration).axes for system in points], 1)
-    for quantity, repeats in (("variance_best", 3), ("error", 1), ("negativity_time", 1)):
-        own = seconds(partial(tv.sweep, scenario, quantity, axes), repeats)
-        report(f"50 × 50 sweep of {quantity}", own, "tv.povm at each point", engine)
+    engine = seconds(lambda: [tv.povm(system, scenario.duration).axes for system in points], least=1)
+    for quantity in ("variance_best", "error", "negativity_time"):
+        own = seconds(partial(tv.sweep, scenario, quantity, axes), least=1)
+        yield _row(f"50 × 50 sweep of {quantity}", own, "tv.povm at each point", engine)
 
 
-def reconstructions() -> None:
+def _reconstructions() -> Iterator[Row]:
     state, count = tv.cat(1.3), 20_000
     for phases in (20, count):
         systems = [tv.homodyne(eta=0.8, phi=math.pi * k / phases) for k in range(phases)]
@@ -49,19 +41,17 @@ def reconstructions() -> None:
             lambda pairs=pairs: [tv.effect(*pair).to_qutip(12, scaled=True) for pair in pairs[::100]]
         )
         own = seconds(partial(tv.reconstruct, pairs, 12))
-        report(f"20,000 records at {phases:,} phases, cut-off 12", own, "their effects alone, one by one", singly)
+        yield _row(f"20,000 records at {phases:,} phases, cut-off 12", own, "their effects alone, one by one", singly)
 
 
-def reading() -> None:
+def _reading() -> Iterator[Row]:
     rows = np.column_stack([np.arange(10**6) * 2e-6, np.random.default_rng(1).normal(size=(10**6, 2))])
     file = io.BytesIO()
     np.savetxt(file, rows, fmt="%.6f", delimiter=",", header="Time (s),CH1 (V),CH2 (V)")
     data = file.getvalue()
     plain = seconds(lambda: np.loadtxt(io.BytesIO(data), delimiter=","))
-    report("a million rows of CSV", seconds(lambda: tv.read_record(data)), "numpy.loadtxt", plain)
+    yield _row("a million rows of CSV", seconds(lambda: tv.read_record(data)), "numpy.loadtxt", plain)
 
 
-if __name__ == "__main__":
-    sweeps()
-    reconstructions()
-    reading()
+def main() -> None:
+    table("The lab", ["Work", "trajviz", "For comparison", "Ratio"], (*_sweeps(), *_reconstructions(), *_reading()))

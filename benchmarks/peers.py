@@ -78,8 +78,13 @@ def slider_moves(system: tv.System, rho: qutip.Qobj, x: np.ndarray) -> Iterator[
 def _dynamiqs_moves(system: tv.System, rho: qutip.Qobj, x: np.ndarray) -> Iterator[tuple[str, Work]]:
     import dynamiqs as dq
 
-    # Single precision is its default, and its fastest.
-    dq.set_precision("single")
-    for method, layout in itertools.product(DYNAMIQS_METHODS, ("dia", "dense")):
+    # Single precision is its default and its fastest, but overflows at a large cut-off.
+    for precision, method, layout in itertools.product(("single", "double"), DYNAMIQS_METHODS, ("dia", "dense")):
+        dq.set_precision(precision)
         move = dynamiqs_move(system, rho, method, 0.002, np.linspace(0, 2, 11), layout, x, final=False)
-        yield f"dynamiqs {method}, {layout}", lambda move=move: np.asarray(move(1)[1])
+
+        def work(move: Callable = move, precision: Any = precision) -> np.ndarray:
+            dq.set_precision(precision)
+            return np.asarray(move(1)[1])
+
+        yield f"dynamiqs {method}, {layout}, {precision}", work

@@ -1,7 +1,7 @@
 """trajviz against QuTiP and dynamiqs, and against its own size: python benchmarks/run.py [SECTION ...]
 
 Every repeat builds the system and the state afresh. Peers are warmed up, get their operators ready made, and store
-only the states needed. The tables of docs/performance.md are this script's output.
+only the states needed. The figures of docs/performance.md are this script's output.
 """
 
 import argparse
@@ -15,10 +15,13 @@ from functools import partial
 from importlib.metadata import version
 
 import accuracy
+import browser
+import classroom
+import lab
 import numpy as np
 import peers
 import qutip
-from timing import duration, megabytes, seconds, table
+from timing import duration, in_turn, megabytes, seconds, table
 
 import trajviz as tv
 
@@ -51,22 +54,22 @@ def moves() -> None:
     def rows() -> Iterator[list]:
         for name, system, state, rho, reach in cases:
             x = np.linspace(-reach, reach, 161)
-            times = {}
-            for label, work in peers.slider_moves(system(), rho, x):
-                # A setting that diverges does not do the work.
-                if np.abs(work()).max() < 1.05 / np.pi:
-                    times[label] = seconds(work, 0.4, 2)
-            ours = seconds(partial(slider_move, system, state, x))
-            rouchon = min(t for label, t in times.items() if label.startswith("QuTiP rouchon"))
-            fastest = min(times, key=times.__getitem__)
+            # A setting that diverges does not do the work.
+            with np.errstate(all="ignore"):
+                settings = peers.slider_moves(system(), rho, x)
+                works = {label: work for label, work in settings if np.abs(work()).max() < 1.05 / np.pi}
+            trials = {label: seconds(work, 0.3, 1) for label, work in works.items()}
+            ranking = sorted(trials, key=trials.__getitem__)
+            fastest, best_rouchon = ranking[0], next(label for label in ranking if label.startswith("QuTiP rouchon"))
+            ours, rouchon, peer = in_turn([partial(slider_move, system, state, x), works[best_rouchon], works[fastest]])
             yield [
                 name,
                 rho.shape[0],
                 duration(ours),
                 duration(rouchon),
                 f"{rouchon / ours:.0f}×",
-                f"{duration(times[fastest])} ({fastest})",
-                f"{times[fastest] / ours:.0f}×",
+                f"{duration(peer)} ({fastest})",
+                f"{peer / ours:.0f}×",
             ]
 
     table(
@@ -140,13 +143,9 @@ def routes() -> None:
 
 
 def imports() -> None:
-    def row(names: str) -> list:
-        command = [sys.executable, "-c", f"import {names}"]
-        return [f"`import {names}`", duration(seconds(partial(subprocess.run, command, check=True), 3))]
-
-    table(
-        "Starting Python", ["Statement", "Time"], map(row, ("numpy, scipy.linalg, scipy.special", "trajviz", "qutip"))
-    )
+    statements = [f"import {names}" for names in ("numpy, scipy.linalg, scipy.special", "trajviz", "qutip")]
+    times = in_turn([partial(subprocess.run, [sys.executable, "-c", each], check=True) for each in statements])
+    table("Starting Python", ["Statement", "Time"], zip(statements, map(duration, times), strict=True))
 
 
 # QuTiP forks for ensembles, which is unsafe once JAX has started its threads.
@@ -156,7 +155,10 @@ SECTIONS = {
     "accuracy": accuracy.main,
     "growth": growth,
     "routes": routes,
+    "lab": lab.main,
     "imports": imports,
+    "browser": browser.main,
+    "classroom": classroom.main,
 }
 
 

@@ -58,7 +58,7 @@ class Server:
                 stdout=output,
                 stderr=subprocess.STDOUT,
                 cwd=ROOT,
-                env=os.environ | {"OPENBLAS_NUM_THREADS": "1"} | dict(environment),
+                env=os.environ | dict(environment),
                 start_new_session=True,
             )
         deadline = time.monotonic() + 90

@@ -5,6 +5,7 @@ import numpy as np
 import pytest
 from hypothesis import given, strategies
 from reference.synthetic import assert_close, density_matrix, quick, seeds
+from scipy.linalg import expm
 
 from trajviz.gaussian import hermite, linalg, scan
 from trajviz.gaussian.kernel import Kernel, compose, power
@@ -101,3 +102,10 @@ def test_quantiles_beside_the_nodes_of_a_density():
     quantiles = np.concatenate([np.linspace(0.001, 0.999, 500), 1 / 3 + np.array([-1e-9, 0, 1e-12])])
     found = periodic_quantile(1 - np.cos(3 * x)[None], quantiles)
     assert_close((found - np.sin(3 * found) / 3) / (2 * np.pi), quantiles, 2e-13)
+
+
+@pytest.mark.parametrize("size", [0, 1e-9, 0.3, 1.99, 2.01, 20])
+def test_the_exponential_is_scipys(size):
+    A = np.random.default_rng(1).normal(size=(7, 7))
+    A *= size / np.linalg.norm(A)
+    assert np.abs(linalg.exponential(A) - expm(A)).max() < 1e-14 * np.abs(expm(A)).max()

@@ -1,11 +1,13 @@
 """The list of apps, and how a visitor arrived at one."""
 
+import functools
 import importlib
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 from typing import TYPE_CHECKING, Any
 
 import panel as pn
+from threadpoolctl import threadpool_limits
 
 from trajviz.io.scenario import one_of
 
@@ -57,8 +59,16 @@ def is_served() -> bool:
     return pn.state.curdoc is not None and pn.state.curdoc.session_context is not None
 
 
+@functools.cache
+def _use_one_thread() -> None:
+    """The matrices are small, and idle BLAS threads spin on the cores that the browser and other visitors need."""
+    threadpool_limits(1, "blas")
+
+
 def open_app(app: str, *, routed: bool = False) -> "Page":
     """Build an app's page for the current visitor. `routed` says that the server has a path for every app."""
+    if is_served():
+        _use_one_thread()
     arguments = {name: values[-1].decode(errors="replace") for name, values in pn.state.session_args.items() if values}
     chosen, notices = Visit(app, arguments).choice("app", [app, *(other for other in APPS if other != app)])
     module, function = APPS[chosen][1].split(":")

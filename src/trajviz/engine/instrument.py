@@ -11,10 +11,9 @@ from functools import reduce
 from typing import NamedTuple
 
 import numpy as np
-from scipy.linalg import expm
 
 from trajviz.gaussian.kernel import Kernel, compose, power
-from trajviz.gaussian.linalg import EPS, Array, Outgrown, cholesky_pair, identity, symmetric
+from trajviz.gaussian.linalg import EPS, Array, Outgrown, cholesky_pair, exponential, identity, symmetric
 from trajviz.model.schedule import Schedule, stretches
 from trajviz.model.system import System, symplectic_form
 
@@ -72,7 +71,7 @@ def _piece(system: System, duration: float, channels: int) -> Kernel:
     block[n:s, s : s + n] = block[:n, s + n : -1].T
     block[n:s, s + n : -1] = identity(channels) / noise
     block[:n, -1] = u * (h / push)
-    flow = expm(block)[:s]
+    flow = exponential(block)[:s]
     units = np.ones(s)
     units[n:] = root
     flow *= units[:, None]
@@ -128,7 +127,7 @@ def _continuous(system: System, duration: float) -> Kernel:
     halvings = _halvings(_size(A) + _size(information) + math.sqrt(_size(D) * _size(information)), duration)
     h = math.ldexp(duration, -halvings)
     noise = 1 + _size(D) * h
-    flow = expm(h * np.block([[A, D / noise], [information * noise, -A.T]]))
+    flow = exponential(h * np.block([[A, D / noise], [information * noise, -A.T]]))
     E = np.linalg.inv(flow[n:, n:]).T
     P, J = symmetric(flow[:n, n:] @ E.T) * noise, symmetric(E.T @ flow[n:, :n]) / noise
     return power(Kernel(P, E, J, np.zeros(n), np.zeros(n), 0.0), 1 << halvings)

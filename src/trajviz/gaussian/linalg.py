@@ -1,5 +1,6 @@
 """Linear algebra on stacks of small matrices, where LAPACK's cost per matrix would dominate."""
 
+import math
 from functools import cache
 from typing import Any
 
@@ -10,6 +11,7 @@ Array = NDArray[Any]
 EPS = float(np.finfo(float).eps)
 # The largest relative rounding error that is returned rather than refused.
 MAX_ERROR = 1e-7
+_SERIES = np.array([1 / math.factorial(k) for k in range(25)]).reshape(5, 5)
 
 
 class Outgrown(ValueError):
@@ -71,6 +73,21 @@ def inverse(A: Array) -> Array:
     result = A[..., ::-1, ::-1].mT / determinant[..., None, None]
     result[..., 0, 1] *= -1
     result[..., 1, 0] *= -1
+    return result
+
+
+def exponential(A: Array) -> Array:
+    """exp(A), from 25 terms of its series. SciPy's wakes a pool of threads, which then spin against NumPy's own."""
+    squarings = max(0, math.frexp(math.sqrt(np.vdot(A, A)))[1] - 1)
+    powers = np.empty((6, *A.shape))
+    powers[0], powers[1] = identity(len(A)), A * 0.5**squarings
+    for k in range(2, 6):
+        powers[k - 1].dot(powers[1], out=powers[k])
+    *groups, result = _SERIES.dot(powers[:5].reshape(5, -1)).reshape(5, *A.shape)
+    for group in reversed(groups):
+        result = result.dot(powers[5]) + group
+    for _ in range(squarings):
+        result = result.dot(result)
     return result
 
 
