@@ -30,13 +30,27 @@ def test_every_view_fits_the_screen(visit, app):
         tab.page.set_viewport_size({"width": 1280, "height": 720})
 
 
+def missed_by_tabbing(tab):
+    """Arrow keys, not Tab, move within a group of radio buttons."""
+    controls = tab.page.locator(":is(a, button, input, select):visible:not(:disabled, [type=radio])")
+    controls.evaluate_all("(all) => all.forEach((control) => control.onfocus = () => control.dataset.reached = 1)")
+    for _ in range(controls.count() + 8):
+        tab.page.keyboard.press("Tab")
+    return controls.evaluate_all("(all) => all.filter((c) => !c.dataset.reached).map((c) => c.outerHTML)")
+
+
+@pytest.mark.parametrize("app", ["custom", "lab", "lessons"])
+def test_the_keyboard_reaches_every_control(visit, app):
+    tab = visit(f"/{app}")
+    assert missed_by_tabbing(tab) == []
+    for title in tab.page.get_by_role("tab").all_text_contents()[1:]:
+        tab.open_tab(title)
+        assert missed_by_tabbing(tab) == []
+
+
 def test_the_root_leads_to_a_page_that_the_keyboard_can_use(visit):
     tab = visit("/")
-    controls = tab.page.locator("a:visible, button:visible, input:visible, select:visible")
-    controls.evaluate_all("(all) => all.forEach((control) => control.onfocus = () => control.dataset.reached = 1)")
-    for _ in range(controls.count() + 2):
-        tab.page.keyboard.press("Tab")
-    assert controls.evaluate_all("(all) => all.filter((c) => !c.dataset.reached).map((c) => c.outerHTML)") == []
+    assert missed_by_tabbing(tab) == []
 
     tab.field("gamma").locator("input[type=range]").press("Home")
     tab.field("steps").locator("input[type=range]").press("Home")

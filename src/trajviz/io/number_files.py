@@ -14,6 +14,8 @@ from trajviz.model import checks
 MAX_MATRIX_BYTES = 2_000_000
 # The first comment of a reconstruction's file, which has a row for each element.
 ELEMENTS_FORMAT = "trajviz density matrix version 1"
+# A spreadsheet's errors, such as #DIV/0! and #N/A, are not comments.
+_COMMENT = re.compile(r'[\s,;"]*(#(?![A-Z/0]+[!?]|N/A)|sep=.$)')
 _DECIMAL_COMMA = re.compile(r"(?<=\d),(?=\d)")
 _SPACED_SIGN = re.compile(r"\s+([+-])\s+")
 
@@ -32,7 +34,7 @@ def read_matrix(data: bytes, longest: int) -> values.Matrix:
     else:
         text = _text(data)
         content = _cells(text)
-        if re.match(rf'"?# {ELEMENTS_FORMAT}\b', text):
+        if re.search(rf"# {ELEMENTS_FORMAT}\b", text):
             content = _from_elements(content[1:], longest)
     rows = values.matrix("the file", content, longest)
     if not rows:
@@ -61,7 +63,8 @@ def _text(data: bytes) -> str:
 
 def _cells(text: str) -> list[list[str]]:
     """The rows of a table, without comments and empty rows. Beside another separator, a comma is a decimal mark."""
-    lines = [line for line in text.splitlines() if not re.match(r'[\s,;"]*(#|sep=.$|$)', line)]
+    listed = [line for line in text.strip().splitlines() if not _COMMENT.match(line)]
+    lines = [line for line in listed if line.strip(' \t,;"')]
     body = "\n".join(line.strip() for line in lines)
     marks = [mark for mark in ";\t" if mark in body]
     if not marks and ("," not in body or all(map(_has_decimal_commas, lines))):
@@ -74,6 +77,8 @@ def _cells(text: str) -> list[list[str]]:
     # Spreadsheets pad a table with empty columns. An empty cell inside it stays, and is refused.
     used = [column for row in rows for column, cell in enumerate(row) if cell.strip()]
     kept = slice(min(used, default=0), max(used, default=0) + 1)
+    if kept.stop - kept.start == 1 and len(lines) < len("\n".join(listed).strip().splitlines()):
+        raise ValueError("a column of numbers must have no empty cell, which would shift the others: write 0 there")
     return [[_DECIMAL_COMMA.sub(".", cell) for cell in row[kept]] for row in rows]
 
 

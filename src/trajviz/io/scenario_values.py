@@ -25,7 +25,9 @@ def number(name: str, value: Any) -> Any:
     if len(value.strip()) <= _LONGEST_NUMBER:
         if match := _MULTIPLE_OF_PI.fullmatch(text):
             return float(match[1] + (match[2] or "1")) * math.pi / int(match[3] or 1)
-        for read, form in ((int, text), (float, text), (complex, re.sub(r"i(\)?)$", r"j\1", text))):
+        # NumPy writes complex numbers in brackets. Around a real one, a spreadsheet means a minus sign by them.
+        imaginary = re.sub(r"i(\)?)$", r"j\1", text)
+        for read, form in ((int, text), (float, text), (complex, imaginary * ("j" in imaginary))):
             try:
                 return read(form)
             except ValueError:
