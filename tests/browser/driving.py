@@ -18,6 +18,8 @@ import numpy as np
 ROOT = Path(__file__).parents[2]
 QUIET_FLAGS = [
     "--disable-gpu",
+    # Recent Playwrights pass this themselves. Without it, Chromium logs a notice when a script probes for WebGL.
+    "--enable-unsafe-swiftshader",
     "--disable-quic",
     "--no-first-run",
     "--disable-background-networking",
