@@ -1,6 +1,6 @@
 import numpy as np
 import pytest
-from hypothesis import assume, given, settings
+from hypothesis import assume, example, given, settings
 from hypothesis import strategies as st
 
 from trajviz.io.stamps import UnevenStamps, even_step
@@ -20,6 +20,8 @@ def printed(times, style):
     st.sampled_from([".3e", ".4e", "g", ".6f", ".7f", ".9f", ".17g", "single"]),
     st.floats(0, 1),
 )
+@example(103, 1e-5, 1.25, ".3e", 0)  # ties that round in opposite directions
+@example(102, 1.0000483598560095e-05, -1.0000099999601861, ".3e", 1)
 def test_rounding_passes_and_a_lost_sample_does_not(count, dt, origin, style, where):
     times = (origin + np.arange(count)) * dt
     stamps = printed(times, style)

@@ -100,16 +100,17 @@ def _misfits(t: Floats, step: float, quantum: Floats) -> NDArray[np.bool_]:
 
 
 def _jumps(t: Floats, step: float, quantum: Floats) -> NDArray[np.bool_]:
-    # Rounding moves a difference by less than one last digit, so a whole step is never put down to it.
-    slack = np.maximum(np.maximum(quantum[1:], quantum[:-1]) - 0.01 * step, 2 * JITTER * step)
-    return np.abs(np.diff(t) - step) > slack
+    # Rounding moves a difference by up to one last digit, but a whole step is never put down to it.
+    digit = np.maximum(quantum[1:], quantum[:-1])
+    slack = digit + np.where(digit < 0.9 * step, 0.01, -0.01) * step
+    return np.abs(np.diff(t) - step) > np.maximum(slack, 2 * JITTER * step)
 
 
 def _first_fault(stamps: Floats, fitted: float, quantum: Floats, place: Callable[[int], str]) -> str:
     steps = np.diff(stamps)
     forward = np.sort(steps[steps > 0])
     usual = float(forward[(len(forward) - 1) // 2]) if len(forward) else 1.0
-    faults = (steps < 0) | _jumps(stamps, usual, np.where(quantum < usual, 1.1 * quantum, quantum))
+    faults = (steps < 0) | _jumps(stamps, usual, np.where(quantum < 0.8 * usual, 1.1 * quantum, quantum))
     if not faults.any():
         row = int(np.argmax(np.abs(stamps - stamps[0] - fitted * np.arange(len(stamps)))))
         return f"{place(row)}: the time stamps drift off an even grid, most of all here at {stamps[row]:.12g}"
