@@ -22,8 +22,9 @@ from playwright.sync_api import sync_playwright
 from tornado.httpclient import AsyncHTTPClient
 from tornado.websocket import websocket_connect
 
-# Bokeh drops a session 15 s after its last visitor, checks for that every 17 s, and Panel collects 5 s later.
-SECONDS_TO_FORGET = 45
+# Bokeh drops a session 15 s after its last visitor, checks for that every 17 s, Panel collects 5 s later,
+# and the server returns memory every 10 s.
+SECONDS_TO_FORGET = 50
 
 
 class Student:

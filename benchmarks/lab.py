@@ -14,7 +14,7 @@ Row = list[str]
 
 
 def _row(label: str, own: float, peer: str, theirs: float) -> Row:
-    return [label, duration(own), f"{duration(theirs)} ({peer})", f"{theirs / own:.3g}×"]
+    return [label, duration(own), f"{duration(theirs)} ({peer})", f"{float(f'{theirs / own:.2g}'):g}×"]
 
 
 def _sweeps() -> Iterator[Row]:

@@ -91,7 +91,7 @@ def ensembles() -> None:
         qutip.smesolve(H, peers.cat(3j, 36), [0, 2], c_ops, sc_ops, e_ops=sc_ops, ntraj=count, seeds=1, options=options)
         return time.perf_counter() - start
 
-    method = min(peers.QUTIP_METHODS[:3], key=lambda method: peer(method, 20))
+    method = min(peers.QUTIP_METHODS[:3], key=lambda method: peer(method, 100))
     theirs, ours = peer(method, 1000), seconds(partial(draw, 1000, 1000))
     rows = [
         [

@@ -18,10 +18,10 @@ def seconds(work: Callable[[], Any], budget: float = 1.0, least: int = 3) -> flo
     return statistics.median(times)
 
 
-def in_turn(works: Sequence[Callable[[], Any]], rounds: int = 5) -> list[float]:
-    """The time of each, measured in alternation so that a change in the machine's load affects them alike."""
+def in_turn(works: Sequence[Callable[[], Any]], rounds: int = 9) -> list[float]:
+    """The time of each in its best round. They alternate, so that each has the same chances of an idle machine."""
     times = [[seconds(work, 0.2, 1) for work in works] for _ in range(rounds)]
-    return [statistics.median(each) for each in zip(*times, strict=True)]
+    return [min(each) for each in zip(*times, strict=True)]
 
 
 def megabytes(work: Callable[[], Any]) -> float:

@@ -1,13 +1,16 @@
 """One server for all the apps."""
 
+import ctypes
 import gc
 import logging
 import socket
+import sys
 import webbrowser
 from collections.abc import Callable, Sequence
 from typing import Any
 
 from panel.io.server import get_server
+from tornado.ioloop import PeriodicCallback
 from tornado.process import task_id
 from tornado.web import RedirectHandler
 
@@ -40,6 +43,7 @@ def run_server(address: str, port: int, origins: Sequence[str], processes: int, 
         http_server_kwargs={"max_buffer_size": _LARGEST_MESSAGE},
     )
     server.start()
+    _return_freed_memory()
     if not task_id():
         host = "localhost" if address in _EVERYWHERE else f"[{address}]" if ":" in address else address
         url = f"http://{host}:{port}/{first}"
@@ -64,6 +68,12 @@ def _free_port(address: str, port: int) -> int:
             f"cannot listen on {address}, port {port}: {cause}. Choose another --port or --address."
         ) from None
     return found
+
+
+def _return_freed_memory() -> None:
+    """glibc keeps what departed visitors used, until it is asked."""
+    if sys.platform == "linux" and (trim := getattr(ctypes.CDLL(None), "malloc_trim", None)):
+        PeriodicCallback(lambda: trim(0), 10_000).start()
 
 
 def _warm_up() -> None:
