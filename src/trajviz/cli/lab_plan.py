@@ -26,7 +26,7 @@ def register(subparsers: Any) -> None:
     shared.add_output(parser)
 
     summary = "find the least efficiency or the shortest time that reaches a target; status 3 if none does"
-    parser = shared.command(subparsers, "least", summary, "duration error 0.01 --set state=coherent,phi=pi/2", _least)
+    parser = shared.command(subparsers, "least", summary, "duration error 0.05 --set state=coherent,phi=pi/2", _least)
     parser.add_argument("setting", choices=("eta", "duration"))
     _add_question(parser)
     parser.add_argument("target", type=float)
