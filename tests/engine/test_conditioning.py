@@ -88,7 +88,8 @@ PAIRS = one_mode_pairs(36)
 @given(seeds)
 def test_any_state_under_a_random_system(name, seed):
     rng = np.random.default_rng(seed)
-    final, expected = check(synthetic.system(rng, 1, 1), *PAIRS[name], synthetic.record(rng, 2, 1, 0.05))
+    # A strong measurement needs more than the usual nodes before the brute force itself is good to 1e-10.
+    final, expected = check(synthetic.system(rng, 1, 1), *PAIRS[name], synthetic.record(rng, 2, 1, 0.05), nodes=40)
     assert_close(final.to_qutip(36).full(), expected.full())
     assert_close(final.husimi(X, P), qutip.qfunc(expected, X, P))
 
