@@ -17,7 +17,6 @@ ELEMENTS_FORMAT = "trajviz density matrix version 1"
 # A spreadsheet's errors, such as #DIV/0! and #N/A, are not comments.
 _COMMENT = re.compile(r'[\s,;"]*(#(?![A-Z/0]+[!?]|N/A)|sep=.$)')
 _DECIMAL_COMMA = re.compile(r"(?<=\d),(?=\d)")
-_SPACED_SIGN = re.compile(r"\s+([+-])\s+")
 
 
 def read_matrix(data: bytes, longest: int) -> values.Matrix:
@@ -68,7 +67,7 @@ def _cells(text: str) -> list[list[str]]:
     body = "\n".join(line.strip() for line in lines)
     marks = [mark for mark in ";\t" if mark in body]
     if not marks and ("," not in body or all(map(_has_decimal_commas, lines))):
-        rows = [_SPACED_SIGN.sub(r"\1", line.replace('"', "")).split() for line in lines]
+        rows = [values.words(line.replace('"', "")) for line in lines]
     else:
         try:
             rows = list(csv.reader(lines, delimiter=(marks or [","])[0], skipinitialspace=True))
@@ -84,8 +83,7 @@ def _cells(text: str) -> list[list[str]]:
 
 def _has_decimal_commas(line: str) -> bool:
     """Whether blanks separate the cells, and each comma stands between the digits of one."""
-    cells = _SPACED_SIGN.sub(r"\1", line).split()
-    return len(cells) > 1 and "," not in _DECIMAL_COMMA.sub("", line)
+    return len(values.words(line)) > 1 and "," not in _DECIMAL_COMMA.sub("", line)
 
 
 def _from_elements(rows: list[list[str]], longest: int) -> Any:

@@ -26,20 +26,25 @@ def number(name: str, value: Any) -> Any:
         if match := _MULTIPLE_OF_PI.fullmatch(text):
             return float(match[1] + (match[2] or "1")) * math.pi / int(match[3] or 1)
         # NumPy writes complex numbers in brackets. Around a real one, a spreadsheet means a minus sign by them.
-        imaginary = re.sub(r"i(\)?)$", r"j\1", text)
-        for read, form in ((int, text), (float, text), (complex, imaginary * ("j" in imaginary))):
+        text = re.sub(r"i(\)?)$", r"j\1", text)
+        for read in (complex,) if "j" in text else (int, float):
             try:
-                return read(form)
+                return read(text)
             except ValueError:
                 continue
     raise ValueError(f"{name} must be a number, got {reprlib.repr(value)}")
+
+
+def words(text: str) -> list[str]:
+    """Split at blanks, but keep a number such as 1 + 2i whole."""
+    return re.sub(r"\s+([+−-])\s+", r"\1", text).split()
 
 
 def vector(name: str, value: Any, longest: int) -> Vector:
     """Read a sequence of numbers, or text with commas or spaces between them."""
     if isinstance(value, str):
         value = value.strip().strip("[],")
-        value = value.split(",") if "," in value else re.sub(r"\s+([+−-])\s+", r"\1", value).split()
+        value = value.split(",") if "," in value else words(value)
     if not isinstance(value, list | tuple | np.ndarray) or getattr(value, "ndim", 1) == 0:
         raise ValueError(f"{name} must be a list of numbers, got {reprlib.repr(value)}")
     if len(value) > longest:
