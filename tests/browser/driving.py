@@ -47,6 +47,12 @@ def launch(playwright):
     return playwright.chromium.launch(executable_path=found, args=QUIET_FLAGS)
 
 
+def assert_wigner(image, state, tolerance=1.01 / 254 / np.pi):
+    """`Tab.image` shows the state on a scale that spans ±1/π, by default to half a step of its colours."""
+    x, p, shares = image
+    np.testing.assert_allclose((2 * shares - 1) / np.pi, state.wigner(x, p), atol=tolerance)
+
+
 class Server:
     """A command that serves on localhost, with its output in the file `log`."""
 

@@ -1,6 +1,5 @@
-import math
-
 import numpy as np
+from browser.driving import assert_wigner
 
 import trajviz as tv
 
@@ -26,8 +25,7 @@ def test_a_cat_in_one_of_two_modes_runs_live_with_both_routes_agreeing(visit):
     G = [[0, 0, 0.4, -0.6], [0, 0, 0.6, 0], [0.4, 0.6, 0, 0], [-0.6, 0, 0, 0]]
     state = tv.tensor(tv.cat(2 * np.exp(1j)), tv.coherent(0))
     run = tv.simulate(tv.System(G, [[0, 0, 1.2, 1.2j]], [[0.9j]]), state, 4, 500, 1)
-    x, p, shares = tab.image("Conditional state")
-    np.testing.assert_allclose((2 * shares - 1) / math.pi, run.state(0.8).mode(1).wigner(x, p), atol=0.002)
+    assert_wigner(tab.image("Conditional state"), run.state(0.8).mode(1), 0.002)
 
     tab.open_tab("Two routes")
     x, p, q = tab.image("Adjoint route")

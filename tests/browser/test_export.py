@@ -5,6 +5,7 @@ import json
 
 import numpy as np
 import pytest
+from browser.driving import assert_wigner
 from PIL import Image
 
 import trajviz as tv
@@ -18,11 +19,6 @@ def download(tab, label, folder):
     path = folder / event.value.suggested_filename
     event.value.save_as(path)
     return path
-
-
-def assert_wigner(x, p, shares, state):
-    """To half a step of the colour scale, which spans ±1/π for these states."""
-    np.testing.assert_allclose((2 * shares - 1) / np.pi, state.wigner(x, p), atol=0.51 / 127 / np.pi)
 
 
 def played(page):
@@ -46,11 +42,11 @@ def test_a_shared_link_and_a_scenario_file_bring_back_the_state(visit, tmp_path)
     assert names["shown"].purity == state.purity
 
     other = visit(link)
-    assert_wigner(*other.image("Conditional state"), state)
+    assert_wigner(other.image("Conditional state"), state)
     other.choose("state", "Cat")
     other.press("Share")
     other.upload("load", saved.name, saved.read_bytes())
-    assert_wigner(*other.image("Conditional state"), state)
+    assert_wigner(other.image("Conditional state"), state)
     assert other.address() == link
 
 
@@ -68,14 +64,14 @@ def test_an_exported_page_plays_the_trajectory_offline(visit, chromium, tmp_path
         page.goto(path.as_uri())
         time = page.get_by_label("Time value")
         assert time.input_value() == "0.3"
-        assert_wigner(*played(page), run.state(0.3))
+        assert_wigner(played(page), run.state(0.3))
         page.wait_for_function(
             f"() => {CARDS}.map((card) => card.shadowRoot.querySelector('canvas[width]'))"
             ".every((c) => c?.getContext('2d').getImageData(0, 0, c.width, c.height).data.some(Boolean))"
         )
 
         page.get_by_label("Time", exact=True).fill("750")
-        assert_wigner(*played(page), run.state(1.5))
+        assert_wigner(played(page), run.state(1.5))
         assert float(page.locator("dd").first.text_content()) == pytest.approx(run.state(1.5).purity, abs=0.005)
         time.fill("later")
         time.press("Enter")
@@ -84,7 +80,7 @@ def test_an_exported_page_plays_the_trajectory_offline(visit, chromium, tmp_path
         page.get_by_label("Time", exact=True).fill("960")
         page.get_by_role("button", name="Play").click()
         page.wait_for_function("() => document.querySelector('.bar').model.reading.time === 2")
-        assert_wigner(*played(page), run.state())
+        assert_wigner(played(page), run.state())
         assert events == [path.as_uri()]
 
 

@@ -4,17 +4,13 @@ from urllib.parse import urlsplit
 
 import numpy as np
 import pytest
+from browser.driving import assert_wigner
 from PIL import Image
 
 import trajviz as tv
 from trajviz.io.scenario_formats import from_query
 
 CONDITIONAL = "Conditional state"
-
-
-def assert_shows(tab, title, state):
-    x, p, shares = tab.image(title)
-    np.testing.assert_allclose((2 * shares - 1) / math.pi, state.wigner(x, p), atol=1.01 / 254 / math.pi)
 
 
 def cat_run(eta, seed=1):
@@ -26,14 +22,14 @@ CAT = "/homodyne?alpha=2&alpha_angle=1.2&seed=1"
 
 def test_drag_the_efficiency_then_play_the_time(visit):
     tab = visit(CAT)
-    assert_shows(tab, CONDITIONAL, cat_run(0.9).state(0.3))
+    assert_wigner(tab.image(CONDITIONAL), cat_run(0.9).state(0.3))
 
     tab.drag("eta", 0.3)
     eta = float(tab.value("eta"))
     assert eta == pytest.approx(0.3, abs=0.02)
     run = cat_run(eta)
-    assert_shows(tab, CONDITIONAL, run.state(0.3))
-    assert_shows(tab, "Unconditional state", tv.evolve(run.system, run.initial, 0.3))
+    assert_wigner(tab.image(CONDITIONAL), run.state(0.3))
+    assert_wigner(tab.image("Unconditional state"), tv.evolve(run.system, run.initial, 0.3))
 
     tab.page.get_by_role("button", name="Play").click()
     tab.page.wait_for_function("trajviz.views('TimeBar')[0].model.data.reading.time > 0.4")
@@ -41,7 +37,7 @@ def test_drag_the_efficiency_then_play_the_time(visit):
     scenario, _ = from_query(urlsplit(tab.address()).query, tv.Scenario())
     assert (scenario.eta, scenario.seed) == (eta, 1)
     state = run.state(scenario.time)
-    assert_shows(tab, CONDITIONAL, state)
+    assert_wigner(tab.image(CONDITIONAL), state)
     assert tab.readouts() == {
         "purity": f"{state.purity:.2f}",
         "negativity": f"{state.negativity:.2f}",
@@ -51,7 +47,7 @@ def test_drag_the_efficiency_then_play_the_time(visit):
     np.testing.assert_allclose(q, run.effect(scenario.time).q_function(x, p), atol=0.002)
 
     tab.press("New record")
-    assert_shows(tab, CONDITIONAL, cat_run(eta, int(tab.value("seed"))).state(scenario.time))
+    assert_wigner(tab.image(CONDITIONAL), cat_run(eta, int(tab.value("seed"))).state(scenario.time))
     assert tab.value("seed") != "1"
 
 
@@ -97,17 +93,17 @@ def test_mistakes_are_explained_as_text_and_cost_nothing(visit):
     for typed, message in (("1.5", "must lie in [0, 1], got 1.5"), ("<b>", "must be a number, got '<b>'")):
         tab.type("eta", typed)
         assert (message in tab.error("eta"), tab.value("eta")) == (True, typed)
-        assert_shows(tab, CONDITIONAL, cat_run(0.9).state(0.3))
+        assert_wigner(tab.image(CONDITIONAL), cat_run(0.9).state(0.3))
     tab.type("eta", "0.4")
     assert not tab.error("eta")
-    assert_shows(tab, CONDITIONAL, cat_run(0.4).state(0.3))
+    assert_wigner(tab.image(CONDITIONAL), cat_run(0.4).state(0.3))
 
 
 def test_a_link_restores_an_uploaded_state_in_a_tab_of_its_own(visit):
     tab = visit("/homodyne?time=0")
     tab.choose("state", "Fock superposition")
     tab.type("amplitudes", "1, 0, 1i")
-    assert_shows(tab, CONDITIONAL, tv.fock_superposition([1, 0, 1j]))
+    assert_wigner(tab.image(CONDITIONAL), tv.fock_superposition([1, 0, 1j]))
 
     root = np.random.default_rng(1).normal(size=(60, 2)).view(complex) * 0.8 ** np.arange(60)[:, None]
     rho = root @ root.conj().T / np.vdot(root, root).real
@@ -118,13 +114,13 @@ def test_a_link_restores_an_uploaded_state_in_a_tab_of_its_own(visit):
     tab.type("time", 0.1)
     tab.press("Switch to the dark theme")
     expected = tv.simulate(tv.heterodyne(1, 0.02, 0.9), tv.from_density_matrix(rho), 2, 1000, 8).state(0.1)
-    assert_shows(tab, CONDITIONAL, expected)
+    assert_wigner(tab.image(CONDITIONAL), expected)
 
     other = visit(tab.address())
     assert other.picture(CONDITIONAL) == tab.picture(CONDITIONAL)
     other.type("eta", 0)
     assert other.picture(CONDITIONAL) != tab.picture(CONDITIONAL)
-    assert_shows(tab, CONDITIONAL, expected)
+    assert_wigner(tab.image(CONDITIONAL), expected)
 
 
 def test_an_ensemble_can_be_cancelled_and_follows_the_controls(visit):
@@ -141,4 +137,4 @@ def test_an_ensemble_can_be_cancelled_and_follows_the_controls(visit):
     tab.choose("state", "Fock")
     assert "error" not in tab.text("Average state")
     run = tv.simulate(tv.homodyne(1, 0.02, 0.9), tv.fock(3), 0.05, 200, 8)
-    assert_shows(tab, "Average state", run.state())
+    assert_wigner(tab.image("Average state"), run.state())

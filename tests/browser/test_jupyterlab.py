@@ -1,12 +1,10 @@
 """A dashboard in a real JupyterLab."""
 
-import math
 import re
 
 import nbformat
-import numpy as np
 import pytest
-from browser.driving import Server, Tab
+from browser.driving import Server, Tab, assert_wigner
 from playwright.sync_api import expect
 
 import trajviz as tv
@@ -52,8 +50,7 @@ def test_the_sliders_work_and_python_sees_the_run(notebook):
     eta = float(notebook.value("eta"))
     assert eta == pytest.approx(0.5, abs=0.02)
     state = tv.Scenario(eta=eta).simulate().state(0.1)
-    x, p, shares = notebook.image("Conditional state")
-    np.testing.assert_allclose((2 * shares - 1) / math.pi, state.wigner(x, p), atol=1.01 / 254 / math.pi)
+    assert_wigner(notebook.image("Conditional state"), state)
 
     notebook.open_tab("Ensemble")
     assert notebook.text("Average state")["caption"] == "The mean of 200 runs."

@@ -4,6 +4,7 @@ import math
 
 import numpy as np
 import pytest
+from browser.driving import assert_wigner
 
 import trajviz as tv
 
@@ -20,11 +21,6 @@ def oscilloscope(y):
     return "\r\n".join(["Gerät;Oszilloskop", "", "Zeit;Kanal A", "(µs);(V)", *rows, ""]).encode("cp1252")
 
 
-def assert_shows(tab, state, tolerance):
-    x, p, shares = tab.image("Conditional state")
-    np.testing.assert_allclose((2 * shares - 1) / math.pi, state.wigner(x, p), atol=tolerance)
-
-
 def test_an_instruments_file_is_calibrated_and_gives_the_known_state(visit):
     run, tab = SCENARIO.simulate(), visit(LINK)
     known, data = run.state(SCENARIO.time), oscilloscope(run.record.y[:, 0])
@@ -37,13 +33,13 @@ def test_an_instruments_file_is_calibrated_and_gives_the_known_state(visit):
     gain, offset = tab.field("calibration").locator("input").all()
     assert (float(gain.input_value()), float(offset.input_value())) == pytest.approx((GAIN, OFFSET), rel=0.01)
     assert "the model fits" in tab.field("verdict").inner_text()
-    assert_shows(tab, known, 0.02)
+    assert_wigner(tab.image("Conditional state"), known, 0.02)
 
     for cell, value in ((gain, GAIN), (offset, OFFSET)):
         cell.fill(str(value))
         cell.press("Enter")
         tab.settle()
-    assert_shows(tab, known, 1.01 / 254 / math.pi)
+    assert_wigner(tab.image("Conditional state"), known)
 
     before, lines = tab.picture("Conditional state"), data.split(b"\r\n")
     tab.upload("records", "broken.csv", b"\r\n".join(lines[:100] + lines[110:]))
@@ -53,7 +49,7 @@ def test_an_instruments_file_is_calibrated_and_gives_the_known_state(visit):
         tab.press("CSV")
     np.testing.assert_allclose(tv.read_record(event.value.path()).y, run.record.y, atol=1e-7 * GAIN)
     tab.open_tab("Trajectory")
-    assert_shows(tab, known, 1.01 / 254 / math.pi)
+    assert_wigner(tab.image("Conditional state"), known)
 
 
 def test_a_click_on_the_map_adopts_its_settings_and_tomography_follows(visit):
@@ -65,5 +61,4 @@ def test_a_click_on_the_map_adopts_its_settings_and_tomography_follows(visit):
     assert float(tab.value("duration")) == pytest.approx(bottom * (top / bottom) ** 0.6, rel=0.05)
 
     tab.open_tab("Reconstruct")
-    x, p, shares = tab.image("Reconstructed state")
-    np.testing.assert_allclose((2 * shares - 1) / math.pi, tv.fock(1).wigner(x, p), atol=0.06)
+    assert_wigner(tab.image("Reconstructed state"), tv.fock(1), 0.06)

@@ -1,6 +1,6 @@
 import math
 
-import numpy as np
+from browser.driving import assert_wigner
 
 import trajviz as tv
 
@@ -20,9 +20,8 @@ def test_a_student_completes_a_lesson(visit):
     commit(tab, "across the cat")
     tab.type("alpha", 1.5)
     for title, phi in (("Measuring x", 0), ("Measuring p", math.pi / 2)):
-        x, p, shares = tab.image(title)
         state = tv.simulate(tv.homodyne(phi=phi), tv.cat(1.5), 1.5, 300, seed=1).state(0.5)
-        np.testing.assert_allclose((2 * shares - 1) / math.pi, state.wigner(x, p), atol=1.01 / 254 / math.pi)
+        assert_wigner(tab.image(title), state)
 
     tab.press("Show the explanation")
     assert tab.field("verdict").inner_text().startswith("You were right.")
