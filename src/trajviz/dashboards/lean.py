@@ -1,4 +1,4 @@
-"""Every use of the internals of Panel and Bokeh, in one place."""
+"""The overrides of Panel and Bokeh that keep a page fast and offline. They rest on internals of both."""
 
 from typing import Any
 
