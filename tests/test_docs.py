@@ -9,11 +9,11 @@ import pytest
 import trajviz as tv
 from trajviz.analysis.quantities import QUANTITIES
 from trajviz.cli import main
-from trajviz.dashboards.lessons.claims import CLAIMABLE
-from trajviz.dashboards.lessons.exhibits import FIGURES
-from trajviz.dashboards.lessons.reading import parse_lesson
-from trajviz.io.scenario import SETTINGS
-from trajviz.io.scenario_kinds import MODELS, STATES
+from trajviz.lessons.claims import CLAIMABLE
+from trajviz.lessons.exhibits import FIGURES
+from trajviz.lessons.reading import parse_lesson
+from trajviz.models.kinds import MODELS, STATES
+from trajviz.scenario.scenario import SETTINGS
 
 ROOT = Path(__file__).parents[1]
 PAGES = {path.name: path for path in [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]}

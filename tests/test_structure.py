@@ -10,9 +10,9 @@ import pytest
 import trajviz as tv
 
 PACKAGE = Path(tv.__file__).parent
-LAYERS = ["gaussian", "model", "engine", "io", "analysis", "plots", "dashboards", "cli"]
+LAYERS = ["gaussian", "physics", "models", "engine", "io", "scenario", "analysis", "plots"]
 # The lowest layer that may use each library.
-LIBRARIES = {"qutip": "model", "holoviews": "plots", "bokeh": "plots", "matplotlib": "plots", "panel": "dashboards"}
+LIBRARIES = {"qutip": "physics", "holoviews": "plots", "bokeh": "plots", "matplotlib": "plots", "panel": "dashboards"}
 
 
 def imports(path):
@@ -36,7 +36,7 @@ def test_imports_point_down(layer):
 
 def test_the_adjoint_route_shares_no_algebra_with_the_kernels():
     own = {name.rpartition(".")[0] for name in imports(PACKAGE / "engine/adjoint.py") if name.startswith("trajviz")}
-    assert own == {"trajviz.model.record", "trajviz.model.schedule", "trajviz.model.system"}
+    assert own == {"trajviz.physics.record", "trajviz.physics.schedule", "trajviz.physics.system"}
 
 
 def test_importing_and_simulating_load_no_heavy_library():

@@ -18,14 +18,12 @@ from trajviz.engine.povm import POVM, povm
 from trajviz.engine.resolution import Posterior
 from trajviz.engine.trajectory import Run, condition, evolve, simulate
 from trajviz.io.records import read_record, read_records, write_record, write_records
-from trajviz.io.scenario import Scenario
-from trajviz.io.scenario_formats import read_scenario, write_scenario
-from trajviz.model.fock_export import TruncationWarning
-from trajviz.model.presets import heterodyne, homodyne, optomechanics
-from trajviz.model.record import Record
-from trajviz.model.schedule import Schedule
-from trajviz.model.state import State
-from trajviz.model.states import (
+from trajviz.physics.fock_export import TruncationWarning
+from trajviz.physics.presets import heterodyne, homodyne, optomechanics
+from trajviz.physics.record import Record
+from trajviz.physics.schedule import Schedule
+from trajviz.physics.state import State
+from trajviz.physics.states import (
     coherent,
     fock,
     fock_superposition,
@@ -37,13 +35,15 @@ from trajviz.model.states import (
     thermal,
     two_mode_squeezed,
 )
-from trajviz.model.superpositions import cat, coherent_superposition, gkp
-from trajviz.model.system import System
+from trajviz.physics.superpositions import cat, coherent_superposition, gkp
+from trajviz.physics.system import System
+from trajviz.scenario.formats import read_scenario, write_scenario
+from trajviz.scenario.scenario import Scenario
 
 if TYPE_CHECKING:
     from trajviz import plots as plots
-    from trajviz.dashboards.dashboard import dashboard as dashboard
-    from trajviz.dashboards.export.render import render as render
+    from trajviz.dashboards.pages.dashboard import dashboard as dashboard
+    from trajviz.export.render import render as render
 
 __version__ = "0.1.0"
 
@@ -112,9 +112,9 @@ __all__ = [
 
 # These load HoloViews, Panel or Matplotlib, which take seconds, so they wait until they are used.
 _ON_USE = {
-    "dashboard": "trajviz.dashboards.dashboard",
+    "dashboard": "trajviz.dashboards.pages.dashboard",
     "plots": "trajviz.plots",
-    "render": "trajviz.dashboards.export.render",
+    "render": "trajviz.export.render",
 }
 
 

@@ -8,7 +8,7 @@ from browser.driving import assert_wigner
 from PIL import Image
 
 import trajviz as tv
-from trajviz.io.scenario_formats import from_query
+from trajviz.scenario.formats import from_query
 
 CONDITIONAL = "Conditional state"
 

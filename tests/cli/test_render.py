@@ -5,7 +5,7 @@ from PIL import Image
 
 import trajviz as tv
 from trajviz.cli import main
-from trajviz.io.scenario_formats import from_query
+from trajviz.scenario.formats import from_query
 
 SCENARIO = tv.Scenario(model="optomechanics", chi=0.3, state="fock", n=2, steps=10, time=0.4)
 

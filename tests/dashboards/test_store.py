@@ -3,7 +3,7 @@ import pytest
 
 import trajviz as tv
 from trajviz.dashboards.store import Store
-from trajviz.io.scenario import Scenario
+from trajviz.scenario.scenario import Scenario
 
 UNSTABLE = Scenario(model="optomechanics", steps=100)
 

@@ -10,7 +10,7 @@ import scipy.io
 
 from trajviz.io import matlab, numpy_files
 from trajviz.io.records import read_record, read_records
-from trajviz.model.record import Record
+from trajviz.physics.record import Record
 
 STACK = np.random.default_rng(3).normal(size=(5, 20, 2))
 Y = STACK[0]

@@ -9,7 +9,7 @@ from hypothesis.extra.numpy import arrays
 
 from trajviz.io import records
 from trajviz.io.records import read_record, read_records, record_bytes, records_bytes, write_record, write_records
-from trajviz.model.record import Record
+from trajviz.physics.record import Record
 
 DATA = Path(__file__).parent / "data"
 RECORD = Record([[0.1, -2.5], [1 / 3, 1e-7], [-4.0, 6.02e23]], 1 / 3e6)

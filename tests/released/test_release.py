@@ -12,7 +12,7 @@ from released import surface
 import trajviz as tv
 from trajviz.cli import main
 from trajviz.io.number_files import read_matrix
-from trajviz.io.scenario_formats import from_query, to_query
+from trajviz.scenario.formats import from_query, to_query
 
 V1 = Path(__file__).parent / "v1"
 SURFACE, CASES, COMMANDS = (

@@ -13,9 +13,9 @@ import numpy as np
 from trajviz.analysis.quadrature_model import Quadratures
 from trajviz.engine.trajectory import evolve
 from trajviz.gaussian.linalg import Array
-from trajviz.model import phase_space
-from trajviz.model.state import State
-from trajviz.model.system import System
+from trajviz.physics import phase_space
+from trajviz.physics.state import State
+from trajviz.physics.system import System
 
 _MAX_GRID = 20_000_000
 # A Gaussian is below rounding this many standard deviations out.
@@ -95,9 +95,11 @@ def error_probability(first: State, second: State, variances: Array) -> float:
 
 def _support(state: State, measured: Array, blur: Array) -> tuple[Array, Array, Array]:
     """The ends and the largest wavenumber of the blurred density, along each measured axis."""
-    low, high, waves = (part[measured] for part in phase_space.support(state._source, state._kernel, 0.0))
+    low, high, waves = (
+        part[measured] for part in phase_space.support(state.internal_source, state.internal_normalised, 0.0)
+    )
     # Variances add, so a blur moves the tails by less than its own reach.
-    core = _TAIL * np.sqrt(state._kernel.P.diagonal()[measured] + 0.5)
+    core = _TAIL * np.sqrt(state.internal_normalised.P.diagonal()[measured] + 0.5)
     wider = np.hypot(core, _TAIL * blur) - core
     return low - wider, high + wider, np.minimum(waves, _TAIL / np.maximum(blur, 1e-100))
 

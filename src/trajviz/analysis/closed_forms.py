@@ -9,8 +9,8 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from trajviz.gaussian.linalg import Array
-from trajviz.model import checks
-from trajviz.model.record import Record
+from trajviz.physics import checks
+from trajviz.physics.record import Record
 
 __all__ = [
     "heterodyne_variance",

@@ -14,9 +14,9 @@ from trajviz.analysis.progress import Progress
 from trajviz.engine import arguments
 from trajviz.engine.povm import POVM, povm
 from trajviz.gaussian.linalg import Array, chunks
-from trajviz.model.record import Record
-from trajviz.model.schedule import Schedule
-from trajviz.model.system import System
+from trajviz.physics.record import Record
+from trajviz.physics.schedule import Schedule
+from trajviz.physics.system import System
 
 Pair = tuple[System | Schedule, Record]
 

@@ -13,10 +13,11 @@ from trajviz.engine import arguments
 from trajviz.engine.ensemble import Ensemble
 from trajviz.engine.propagator import Propagator
 from trajviz.gaussian.linalg import Array
-from trajviz.io.scenario import MAX_RATE, Scenario, one_of
-from trajviz.io.scenario_kinds import MODELS, STATES
-from trajviz.model import checks
-from trajviz.model.record import Record
+from trajviz.models.kinds import MODELS, STATES
+from trajviz.physics import checks
+from trajviz.physics.checks import one_of
+from trajviz.physics.record import Record
+from trajviz.scenario.scenario import MAX_RATE, Scenario
 
 __all__ = ["Fit", "fit"]
 
@@ -155,7 +156,9 @@ def _stacks(scenario: Scenario, records: Record | Iterable[Record]) -> list[tupl
 
 def _log_likelihood(scenario: Scenario, stacks: list[tuple[float, Array]]) -> float:
     system, state = scenario.system, scenario.initial
-    runs = (Ensemble(system, state, Propagator(system, dt, y.shape[1], state._unscaled), y, 0) for dt, y in stacks)
+    runs = (
+        Ensemble(system, state, Propagator(system, dt, y.shape[1], state.internal_kernel), y, 0) for dt, y in stacks
+    )
     return math.fsum(each.log_likelihood.sum() for each in runs)
 
 

@@ -12,7 +12,7 @@ import numpy as np
 
 from trajviz.engine.trajectory import Run
 from trajviz.gaussian.linalg import Array
-from trajviz.model import checks
+from trajviz.physics import checks
 
 __all__ = ["ModelCheck", "check_model"]
 

@@ -13,12 +13,13 @@ from trajviz.analysis.progress import Progress, reporter
 from trajviz.analysis.quantities import QUANTITIES, Question
 from trajviz.gaussian.linalg import Array
 from trajviz.io.atomic import write_atomically
-from trajviz.io.scenario import Scenario, checked, one_of
-from trajviz.io.scenario_formats import to_query
-from trajviz.io.scenario_kinds import MODELS
 from trajviz.io.table import table_csv
-from trajviz.model import checks
-from trajviz.model.state import State, frozen
+from trajviz.models.kinds import MODELS
+from trajviz.physics import checks
+from trajviz.physics.checks import one_of
+from trajviz.physics.state import State, frozen
+from trajviz.scenario.formats import to_query
+from trajviz.scenario.scenario import Scenario, checked
 
 __all__ = ["Requirement", "Sweep", "least", "sweep"]
 

@@ -10,10 +10,11 @@ from trajviz.analysis import blurring
 from trajviz.analysis import quadrature_model as model_of
 from trajviz.analysis.quadrature_model import Settings
 from trajviz.gaussian.linalg import Array
-from trajviz.io.scenario import Scenario, one_of
-from trajviz.model import checks
-from trajviz.model.state import State
-from trajviz.model.states import coherent
+from trajviz.physics import checks
+from trajviz.physics.checks import one_of
+from trajviz.physics.state import State
+from trajviz.physics.states import coherent
+from trajviz.scenario.scenario import Scenario
 
 PRESETS = ("homodyne", "heterodyne", "optomechanics")
 _NUMBERS = ("gamma", "K", "K_th", "eta", "phi", "chi", "theta", "mu", "duration")

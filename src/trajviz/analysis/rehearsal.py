@@ -14,8 +14,8 @@ from trajviz.analysis.scans import PHASES
 from trajviz.analysis.tomography import Reconstruction
 from trajviz.engine.povm import povm
 from trajviz.gaussian.linalg import Array
-from trajviz.io.scenario import Scenario
-from trajviz.model import checks
+from trajviz.physics import checks
+from trajviz.scenario.scenario import Scenario
 
 __all__ = ["Rehearsal", "rehearse"]
 

@@ -6,8 +6,9 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from trajviz.io.scenario import Scenario, one_of
-from trajviz.model.system import System
+from trajviz.physics.checks import one_of
+from trajviz.physics.system import System
+from trajviz.scenario.scenario import Scenario
 
 # The setting that turns each model's measurement, and the range after which the measurement repeats.
 PHASES = {"homodyne": ("phi", math.pi), "optomechanics": ("theta", math.tau)}

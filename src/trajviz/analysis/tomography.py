@@ -17,10 +17,10 @@ from trajviz.engine import arguments
 from trajviz.gaussian.linalg import Array
 from trajviz.io.number_files import ELEMENTS_FORMAT
 from trajviz.io.table import table_csv
-from trajviz.model import checks
-from trajviz.model.fock_export import TruncationWarning
-from trajviz.model.state import State, frozen
-from trajviz.model.states import from_density_matrix
+from trajviz.physics import checks
+from trajviz.physics.fock_export import TruncationWarning
+from trajviz.physics.state import State, frozen
+from trajviz.physics.states import from_density_matrix
 
 __all__ = ["Reconstruction", "ReconstructionWarning", "reconstruct"]
 

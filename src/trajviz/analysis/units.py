@@ -3,8 +3,8 @@
 import math
 from typing import Any
 
-from trajviz.io.scenario import Scenario
-from trajviz.model import checks
+from trajviz.physics import checks
+from trajviz.scenario.scenario import Scenario
 
 __all__ = ["khademi_2025", "occupation", "scenario", "temperature"]
 

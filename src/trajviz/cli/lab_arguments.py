@@ -11,15 +11,15 @@ from typing import Any
 
 from trajviz.analysis import units
 from trajviz.analysis.progress import Progress
-from trajviz.io import scenario_values
 from trajviz.io.atomic import write_atomically
 from trajviz.io.options import Options
 from trajviz.io.records import read_record_or_stack
-from trajviz.io.scenario import Scenario
-from trajviz.io.scenario_formats import read_scenario
 from trajviz.io.typed_options import typed_options
-from trajviz.model import checks
-from trajviz.model.record import Record
+from trajviz.models import notation
+from trajviz.physics import checks
+from trajviz.physics.record import Record
+from trajviz.scenario.formats import read_scenario
+from trajviz.scenario.scenario import Scenario
 
 
 def command(subparsers: Any, name: str, summary: str, example: str, run: Any) -> argparse.ArgumentParser:
@@ -55,13 +55,13 @@ def scenario_from(path: str | None, assignments: Sequence[str]) -> Scenario:
                 settings[name] += f",{piece}"
             else:
                 raise ValueError(f"a setting must read NAME=VALUE, got {assignment!r}")
-    numbers = {k: scenario_values.number(k, v) for k, v in settings.items() if k.endswith("_hz") or k == "kelvin"}
+    numbers = {k: notation.number(k, v) for k, v in settings.items() if k.endswith("_hz") or k == "kelvin"}
     return base.replace(**units.converted(base.model, settings | numbers))
 
 
 def numbers(name: str, text: str) -> list[float]:
     """Real numbers with commas between them."""
-    return [checks.real(name, scenario_values.number(name, item)) for item in text.replace(",", " ").split()]
+    return [checks.real(name, notation.number(name, item)) for item in text.replace(",", " ").split()]
 
 
 def add_records(parser: argparse.ArgumentParser, several: bool = True) -> None:

@@ -13,7 +13,7 @@ from trajviz.analysis.units import RATES
 from trajviz.cli import lab_arguments as shared
 from trajviz.gaussian.linalg import Array
 from trajviz.io.table import table_csv
-from trajviz.model import checks
+from trajviz.physics import checks
 
 REHEARSAL_VERSION = 1
 

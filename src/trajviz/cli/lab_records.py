@@ -12,8 +12,8 @@ from trajviz.cli import lab_arguments as shared
 from trajviz.engine.trajectory import condition
 from trajviz.io.number_files import read_phases
 from trajviz.io.records import write_record, write_records
-from trajviz.io.scenario_formats import write_scenario
-from trajviz.model.record import Record
+from trajviz.physics.record import Record
+from trajviz.scenario.formats import write_scenario
 
 
 def register(subparsers: Any) -> None:
@@ -75,9 +75,9 @@ def _condition(options: argparse.Namespace) -> int:
     run = condition(scenario.system, scenario.initial, records[0])
     if options.output:
         # Imported here, so that the other commands start without Panel.
-        from trajviz.dashboards.export.data import moments_bytes
-        from trajviz.dashboards.export.scene import Scene
         from trajviz.dashboards.store import Store
+        from trajviz.export.data import moments_bytes
+        from trajviz.export.scene import Scene
 
         shared.emit(options, moments_bytes(Scene.of(Store(scenario, record=run.record)), "csv"))
     effect = run.effect()

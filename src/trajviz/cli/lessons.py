@@ -24,7 +24,7 @@ def register(subparsers: Any) -> None:
 
 def copy(options: argparse.Namespace) -> None:
     # The lessons are imported on use, so that the other commands start without Panel.
-    from trajviz.dashboards.lessons.course import SHIPPED, lesson_files
+    from trajviz.lessons.course import SHIPPED, lesson_files
 
     targets = {options.folder / source.name: source for source in lesson_files(SHIPPED)}
     if taken := [target for target in targets if os.path.lexists(target)]:
@@ -36,7 +36,7 @@ def copy(options: argparse.Namespace) -> None:
 
 
 def check(options: argparse.Namespace) -> int:
-    from trajviz.dashboards.lessons.course import read_course
+    from trajviz.lessons.course import read_course
 
     course = read_course(options.folder)
     failed = _report(course.faults)
@@ -49,7 +49,7 @@ def check(options: argparse.Namespace) -> int:
 
 
 def serve_folder(options: argparse.Namespace) -> int:
-    from trajviz.dashboards.lessons.course import FOLDER_VARIABLE, read_course
+    from trajviz.lessons.course import FOLDER_VARIABLE, read_course
 
     if _report(read_course(options.folder).faults):
         return 1

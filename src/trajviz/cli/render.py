@@ -8,7 +8,7 @@ from collections.abc import Iterator
 from typing import Any
 
 from trajviz.analysis.progress import Progress
-from trajviz.io.scenario_formats import read_scenario
+from trajviz.scenario.formats import read_scenario
 
 
 def register(subparsers: Any) -> None:
@@ -40,7 +40,7 @@ def run(options: argparse.Namespace) -> None:
         raise ValueError("render needs an output file, such as figure.png, or --link")
     scenario = read_scenario(options.scenario)
     # Imported here, so that the other commands start without Panel.
-    from trajviz.dashboards.export.render import format_of, link, render
+    from trajviz.export.render import format_of, link, render
 
     for path in options.outputs:
         format_of(path)

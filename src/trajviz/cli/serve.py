@@ -4,7 +4,7 @@ import argparse
 import os
 from typing import Any
 
-from trajviz.model import checks
+from trajviz.physics import checks
 
 
 def register(subparsers: Any) -> None:

@@ -6,16 +6,16 @@ from typing import Any
 
 import param
 
-from trajviz.dashboards.results import Results
 from trajviz.engine.trajectory import Run, condition, simulate
-from trajviz.io import scenario_values
-from trajviz.io.scenario import RECORD_SETTINGS, Scenario
-from trajviz.io.scenario_formats import from_query
-from trajviz.model import checks
-from trajviz.model.state import State
-from trajviz.plots.live import Limits
+from trajviz.models import notation
+from trajviz.physics import checks
+from trajviz.physics.state import State
+from trajviz.plots.backends.canvas import Limits
+from trajviz.plots.results import Results
 from trajviz.plots.theme import THEMES
 from trajviz.plots.window import Window, edge_index, initial_box, reduced
+from trajviz.scenario.formats import from_query
+from trajviz.scenario.scenario import RECORD_SETTINGS, Scenario
 
 _GIVABLE = ("system", "state", "record")
 _SEEDS = 100_000
@@ -144,7 +144,7 @@ class Store(param.Parameterized):
         return {name: value for name, value in (self.given | given).items() if value is not None}
 
     def _changed(self, settings: dict[str, Any]) -> dict[str, Any]:
-        view = {name: scenario_values.number(name, settings[name]) for name in settings.keys() & {"time", "mode"}}
+        view = {name: notation.number(name, settings[name]) for name in settings.keys() & {"time", "mode"}}
         rest = {name: value for name, value in settings.items() if name not in view}
         return self._changes(self.settings.replace(**rest) if rest else self.settings, self.given, view)
 

@@ -9,18 +9,18 @@ from typing import TYPE_CHECKING, Any
 import panel as pn
 from threadpoolctl import threadpool_limits
 
-from trajviz.io.scenario import one_of
+from trajviz.physics.checks import one_of
 
 if TYPE_CHECKING:
-    from trajviz.dashboards.page import Page
+    from trajviz.dashboards.pages.page import Page
 
 # Each app's route, its label in the header, and the function that takes a Visit and returns its Page.
 APPS = {
-    "homodyne": ("Homodyne", "trajviz.dashboards.dashboard:open_dashboard"),
-    "optomechanics": ("Optomechanics", "trajviz.dashboards.dashboard:open_dashboard"),
-    "custom": ("Custom", "trajviz.dashboards.dashboard:open_dashboard"),
-    "lab": ("Lab", "trajviz.dashboards.lab.app:Lab"),
-    "lessons": ("Lessons", "trajviz.dashboards.lessons.page:open_lessons"),
+    "homodyne": ("Homodyne", "trajviz.dashboards.pages.dashboard:open_dashboard"),
+    "optomechanics": ("Optomechanics", "trajviz.dashboards.pages.dashboard:open_dashboard"),
+    "custom": ("Custom", "trajviz.dashboards.pages.dashboard:open_dashboard"),
+    "lab": ("Lab", "trajviz.dashboards.pages.lab.app:Lab"),
+    "lessons": ("Lessons", "trajviz.dashboards.pages.lessons:open_lessons"),
 }
 
 

@@ -10,11 +10,11 @@ from trajviz.engine.propagator import Propagator, check_size, single
 from trajviz.engine.trajectory import Run, draw
 from trajviz.gaussian.kernel import Kernel, compose
 from trajviz.gaussian.linalg import chunks, identity
-from trajviz.model import checks
-from trajviz.model.record import Record
-from trajviz.model.schedule import Piece, Schedule
-from trajviz.model.state import State
-from trajviz.model.system import System
+from trajviz.physics import checks
+from trajviz.physics.record import Record
+from trajviz.physics.schedule import Piece, Schedule
+from trajviz.physics.state import State
+from trajviz.physics.system import System
 
 MAX_DECISIONS = 10_000
 
@@ -56,13 +56,13 @@ def simulate_adaptive(
     chosen, current, total = system, state, Kernel.affine(identity(2 * system.modes))
     for part in chunks(steps, every):
         length = part.stop - part.start
-        y[part] = draw(Propagator(chosen, dt, length, current._unscaled), current, rng, 1)[1][0]
+        y[part] = draw(Propagator(chosen, dt, length, current.internal_kernel), current, rng, 1)[1][0]
         piece = Propagator(chosen, dt, length)
         total = compose(single(piece.at(piece.follow(y[None, part]), length)), total)
-        current = State(compose(total, state._unscaled), state._source)
+        current = State(compose(total, state.internal_kernel), state.internal_source)
         pieces.append((chosen, length * dt))
-        run = Run(Schedule._of_checked(pieces), state, Record(y[: part.stop], dt), seed)
-        run._final, run._final_effect = current, Effect(total.J, total.l, total.c)
+        run = Run(Schedule.internal_unchecked(pieces), state, Record(y[: part.stop], dt), seed)
+        run.internal_final, run.internal_final_effect = current, Effect(total.J, total.l, total.c)
         if part.stop < steps:
             chosen = policy(run)
             if not isinstance(chosen, System) or (chosen.modes, chosen.channels) != (system.modes, system.channels):

@@ -15,9 +15,9 @@ import numpy as np
 from numpy.typing import NDArray
 from scipy.linalg import expm
 
-from trajviz.model.record import Record
-from trajviz.model.schedule import Piece, Schedule, stretches
-from trajviz.model.system import System
+from trajviz.physics.record import Record
+from trajviz.physics.schedule import Piece, Schedule, stretches
+from trajviz.physics.system import System
 
 Array = NDArray[Any]
 Transition = tuple[Array, Array]

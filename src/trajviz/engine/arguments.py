@@ -4,11 +4,11 @@ from typing import Any
 
 import numpy as np
 
-from trajviz.model import checks
-from trajviz.model.record import MAX_STEPS, Record
-from trajviz.model.schedule import Schedule
-from trajviz.model.state import State
-from trajviz.model.system import System
+from trajviz.physics import checks
+from trajviz.physics.record import MAX_STEPS, Record
+from trajviz.physics.schedule import Schedule
+from trajviz.physics.state import State
+from trajviz.physics.system import System
 
 Seed = int | np.random.Generator | None
 

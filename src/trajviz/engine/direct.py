@@ -13,11 +13,11 @@ from trajviz.gaussian.kernel import Kernel, compose
 from trajviz.gaussian.linalg import EPS, Array, identity, principal_axes, symmetric
 from trajviz.gaussian.source import Source
 from trajviz.gaussian.transport import redraw
-from trajviz.model import checks
-from trajviz.model.display import count
-from trajviz.model.schedule import Schedule
-from trajviz.model.state import State, explained_precision, frozen
-from trajviz.model.system import System
+from trajviz.physics import checks
+from trajviz.physics.display import count
+from trajviz.physics.schedule import Schedule
+from trajviz.physics.state import State, explained_precision, frozen
+from trajviz.physics.system import System
 
 
 class States(Sequence[State]):
@@ -98,7 +98,7 @@ def final_states(
     duration, count = arguments.check_duration(system, duration), checks.integer("count", count, 1, arguments.MAX_COUNT)
     steps = None if steps is None else checks.integer("steps", steps, 1, 10**9)
     rng = np.random.default_rng(arguments.check_seed(seed))
-    start = state._unscaled
+    start = state.internal_kernel
     unweighted = Kernel.affine(start.E, start.r, start.P)
     with np.errstate(all="ignore"):
         seen = compose(conditional(system, duration, steps), unweighted)
@@ -112,6 +112,6 @@ def final_states(
     variances, vectors = np.linalg.eigh(average.P - seen.P - gain @ gain.T)
     spread = vectors * np.sqrt(np.where(variances > 16 * EPS * np.abs(average.P).max(), variances, 0))
     xi, rest = np.split(rng.standard_normal((count, len(roots) + len(spread))), [len(roots)], axis=1)
-    redraw(state._source, start.J, start.l, roots[:, None] * rows, xi)
+    redraw(state.internal_source, start.J, start.l, roots[:, None] * rows, xi)
     r, l = average.r + xi @ gain.T + rest @ spread.T, start.l + (xi * roots) @ rows
-    return States(Kernel(seen.P, seen.E, start.J + seen.J, r, l, 0.0), state._source)
+    return States(Kernel(seen.P, seen.E, start.J + seen.J, r, l, 0.0), state.internal_source)

@@ -14,10 +14,10 @@ from trajviz.gaussian.hermite import taylor
 from trajviz.gaussian.kernel import Kernel, compose
 from trajviz.gaussian.linalg import Array, identity
 from trajviz.gaussian.polynomial import complex_basis
-from trajviz.model import checks
-from trajviz.model.display import count, table, text
-from trajviz.model.fock_export import MAX_DIMENSION, as_qobj
-from trajviz.model.state import State, explained_precision, frozen
+from trajviz.physics import checks
+from trajviz.physics.display import count, table, text
+from trajviz.physics.fock_export import MAX_DIMENSION, as_qobj
+from trajviz.physics.state import State, explained_precision, frozen
 
 if TYPE_CHECKING:
     import qutip
@@ -45,9 +45,9 @@ class EffectBase(EffectShape):
 
     def _log_likelihood(self, state: State, name: str = "state") -> Array:
         arguments.check_state(state, self.modes, name)
-        joint = compose(Kernel.weight(self.precision, self.linear, self._constant), state._kernel)
+        joint = compose(Kernel.weight(self.precision, self.linear, self._constant), state.internal_normalised)
         with explained_precision():
-            return joint.c + state._source.log_mass(joint.J, joint.l)
+            return joint.c + state.internal_source.log_mass(joint.J, joint.l)
 
     def _of_mode(self, k: int) -> tuple[Array, Array, Any]:
         k = 2 * checks.integer("k", k, 0, self.modes - 1)

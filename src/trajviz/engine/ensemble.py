@@ -13,12 +13,12 @@ from trajviz.engine.propagator import Paths, Propagator
 from trajviz.engine.trajectory import Run, draw
 from trajviz.gaussian.kernel import Kernel
 from trajviz.gaussian.linalg import Array, apply, chunks
-from trajviz.model import checks
-from trajviz.model.display import count
-from trajviz.model.record import Record
-from trajviz.model.schedule import Schedule
-from trajviz.model.state import State, explained_precision, frozen
-from trajviz.model.system import System
+from trajviz.physics import checks
+from trajviz.physics.display import count
+from trajviz.physics.record import Record
+from trajviz.physics.schedule import Schedule
+from trajviz.physics.state import State, explained_precision, frozen
+from trajviz.physics.system import System
 
 # count × steps × channels, the size of the records that an ensemble keeps.
 MAX_SAMPLES = 500_000_000
@@ -56,7 +56,7 @@ class Ensemble(Sequence[Run]):
         if isinstance(index, slice):
             return [self[k] for k in range(len(self))[index]]
         run = Run(self.system, self.initial, Record(self.y[index], self._propagator.dt))
-        run._propagator = self._propagator
+        run.internal_propagator = self._propagator
         return run
 
     @property
@@ -77,7 +77,7 @@ class Ensemble(Sequence[Run]):
     def states(self, t: float | None = None) -> States:
         """Every run's state at the bin edge nearest to t, by default at the end."""
         k = arguments.edge(t, self._propagator.dt, self._propagator.steps)
-        return States(self._kernel(k), self.initial._source)
+        return States(self._kernel(k), self.initial.internal_source)
 
     @cached_property
     def mean(self) -> Array:
@@ -89,7 +89,7 @@ class Ensemble(Sequence[Run]):
         result = np.empty(shape)
         with explained_precision():
             for part, paths in self._paths():
-                centres = self.initial._source.moments(propagator.J, propagator.linear_terms(paths))[0]
+                centres = self.initial.internal_source.moments(propagator.J, propagator.linear_terms(paths))[0]
                 result[part] = paths.r + apply(propagator.E, centres)
         return frozen(result)
 
@@ -97,14 +97,14 @@ class Ensemble(Sequence[Run]):
     def log_likelihood(self) -> Array:
         """The log-likelihood of each record."""
         kernel = self._kernel(self._propagator.steps)
-        shift = self.initial._kernel.c - self._propagator.start.c
+        shift = self.initial.internal_normalised.c - self._propagator.start.c
         with explained_precision():
-            return frozen(kernel.c + shift + self.initial._source.log_mass(kernel.J, kernel.l))
+            return frozen(kernel.c + shift + self.initial.internal_source.log_mass(kernel.J, kernel.l))
 
     @cached_property
     def d(self) -> Array:
         """The POVM outcome of each record, with shape (count, N)."""
-        return frozen(POVM(self.system, self.times[-1], self._propagator.steps)._outcomes(self.y))
+        return frozen(POVM(self.system, self.times[-1], self._propagator.steps).internal_outcomes(self.y))
 
     def __repr__(self) -> str:
         sizes = f"{count(len(self), 'run')} of {count(self._propagator.steps, 'step')}"
@@ -136,7 +136,7 @@ def ensemble(
     duration, steps = arguments.check_duration(system, duration), arguments.check_steps(steps)
     count = checks.integer("count", count, 1, min(arguments.MAX_COUNT, MAX_SAMPLES // (steps * system.channels)))
     seed = arguments.check_seed(seed)
-    propagator = Propagator(system, duration / steps, steps, state._unscaled)
+    propagator = Propagator(system, duration / steps, steps, state.internal_kernel)
     rng, y = np.random.default_rng(seed), np.empty((count, steps, system.channels))
     with tqdm(total=count, unit="run", delay=2, leave=False, disable=progress not in (None, True)) as bar:
         for part in _batches(propagator, count):

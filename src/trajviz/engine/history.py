@@ -11,12 +11,12 @@ from trajviz.engine import adjoint, arguments
 from trajviz.engine.effect import Effect, EffectBase
 from trajviz.engine.propagator import Propagator, check_size, single
 from trajviz.gaussian.linalg import Array
-from trajviz.model import checks
-from trajviz.model.display import count
-from trajviz.model.record import Record
-from trajviz.model.schedule import Schedule
-from trajviz.model.state import State
-from trajviz.model.system import System
+from trajviz.physics import checks
+from trajviz.physics.display import count
+from trajviz.physics.record import Record
+from trajviz.physics.schedule import Schedule
+from trajviz.physics.state import State
+from trajviz.physics.system import System
 
 Method = Literal["thermo", "adjoint"]
 

@@ -14,8 +14,8 @@ import numpy as np
 
 from trajviz.gaussian.kernel import Kernel, compose, power
 from trajviz.gaussian.linalg import EPS, Array, Outgrown, cholesky_pair, exponential, identity, symmetric
-from trajviz.model.schedule import Schedule, stretches
-from trajviz.model.system import System, symplectic_form
+from trajviz.physics.schedule import Schedule, stretches
+from trajviz.physics.system import System, symplectic_form
 
 # Rounding errors grow with the number of radians or lifetimes that a stretch spans.
 MAX_SPAN = 1e12

@@ -19,12 +19,12 @@ from trajviz.gaussian import planar
 from trajviz.gaussian.kernel import Kernel, compose
 from trajviz.gaussian.linalg import Array, cholesky_pair, identity
 from trajviz.gaussian.transport import redraw
-from trajviz.model import checks, phase_space
-from trajviz.model.display import count, text
-from trajviz.model.schedule import Schedule
-from trajviz.model.state import State, frozen
-from trajviz.model.states import quadratures
-from trajviz.model.system import System
+from trajviz.physics import checks, phase_space
+from trajviz.physics.display import count, text
+from trajviz.physics.schedule import Schedule
+from trajviz.physics.state import State, frozen
+from trajviz.physics.states import quadratures
+from trajviz.physics.system import System
 
 
 class POVM(EffectShape):
@@ -77,8 +77,10 @@ class POVM(EffectShape):
         """Tr[W_d ρ], the density of the coordinates of d along `directions`. d has shape (…, N)."""
         arguments.check_state(state, self.modes)
         l, constant = self._linear(d)
-        joint = compose(Kernel.weight(self.precision, l.reshape(-1, 2 * self.modes), constant.ravel()), state._kernel)
-        jet = state._source.jet(joint.J, joint.l, 0)
+        joint = compose(
+            Kernel.weight(self.precision, l.reshape(-1, 2 * self.modes), constant.ravel()), state.internal_normalised
+        )
+        jet = state.internal_source.jet(joint.J, joint.l, 0)
         with np.errstate(divide="ignore"):
             return np.exp(np.log(np.maximum(jet.value, 0)) + jet.log_scale + joint.c).reshape(l.shape[:-1])[()]
 
@@ -91,8 +93,8 @@ class POVM(EffectShape):
         if u.shape != (2 * self.modes,) or not np.abs(self._measured[1] @ u).max() > 1e-7 * np.abs(u).max():
             raise ValueError(f"direction must be {self.modes} numbers along which d varies, got {direction!r}")
         width = math.sqrt(u @ self.precision @ u)
-        kernel = state._kernel.mapped((self.precision @ u / width)[None])
-        return phase_space.on_line(state._source, kernel, 1.0, checks.axis("values", values) / width) / width
+        kernel = state.internal_normalised.mapped((self.precision @ u / width)[None])
+        return phase_space.on_line(state.internal_source, kernel, 1.0, checks.axis("values", values) / width) / width
 
     def sample(self, state: State, count: int, seed: arguments.Seed = None) -> Array:
         """Exact draws of d, with shape (count, N). No record is made, so the duration costs nothing."""
@@ -101,9 +103,9 @@ class POVM(EffectShape):
         draws = np.random.default_rng(arguments.check_seed(seed)).standard_normal((count, self.rank))
         roots, rows = self._measured
         S = roots[:, None] * rows
-        P, E, J, r, l, _ = state._unscaled.mapped(S)
+        P, E, J, r, l, _ = state.internal_kernel.mapped(S)
         root, Z = cholesky_pair(P + identity(self.rank))
-        redraw(state._source, J, l, Z @ E, draws)
+        redraw(state.internal_source, J, l, Z @ E, draws)
         return amplitudes((r + draws @ root.T) @ S)
 
     @cached_property
@@ -126,9 +128,9 @@ class POVM(EffectShape):
 
     def outcomes(self, y: ArrayLike) -> Array:
         """d, with shape (count, N), for a stack of records with shape (count, steps, channels)."""
-        return self._outcomes(checks.array("y", y))
+        return self.internal_outcomes(checks.array("y", y))
 
-    def _outcomes(self, y: Array) -> Array:
+    def internal_outcomes(self, y: Array) -> Array:
         weights = self.weights
         if y.ndim != 3 or y.shape[1:] != weights.shape[:2]:
             raise ValueError(f"y must have shape (count, {weights.shape[0]}, {weights.shape[1]}), got {y.shape}")

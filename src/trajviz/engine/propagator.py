@@ -31,8 +31,8 @@ from trajviz.gaussian.linalg import (
     times,
 )
 from trajviz.gaussian.scan import linear_recursion, orbit
-from trajviz.model.schedule import Schedule
-from trajviz.model.system import System
+from trajviz.physics.schedule import Schedule
+from trajviz.physics.system import System
 
 # steps × (2·modes + channels)², which sets the memory.
 MAX_WORK = 200_000_000

@@ -7,9 +7,9 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from trajviz.gaussian.linalg import Array, apply, identity, principal_axes
-from trajviz.model import checks
-from trajviz.model.display import text
-from trajviz.model.state import frozen
+from trajviz.physics import checks
+from trajviz.physics.display import text
+from trajviz.physics.state import frozen
 
 # A unit vector counts as measured when less than this of its squared length lies along unmeasured directions.
 _LEAK = 1e-14

@@ -12,12 +12,12 @@ from trajviz.engine.propagator import Paths, Propagator, single
 from trajviz.gaussian.kernel import compose
 from trajviz.gaussian.linalg import Array, apply, cholesky_pair, identity, symmetric, times
 from trajviz.gaussian.transport import redraw
-from trajviz.model import checks
-from trajviz.model.display import count, table
-from trajviz.model.record import Record
-from trajviz.model.schedule import Schedule
-from trajviz.model.state import State, explained_precision, frozen
-from trajviz.model.system import System
+from trajviz.physics import checks
+from trajviz.physics.display import count, table
+from trajviz.physics.record import Record
+from trajviz.physics.schedule import Schedule
+from trajviz.physics.state import State, explained_precision, frozen
+from trajviz.physics.system import System
 
 
 class Run:
@@ -35,12 +35,12 @@ class Run:
         self.system, self.initial, self.record, self.seed = system, initial, record, seed
 
     @cached_property
-    def _propagator(self) -> Propagator:
-        return Propagator(self.system, self.record.dt, self.record.steps, self.initial._unscaled)
+    def internal_propagator(self) -> Propagator:
+        return Propagator(self.system, self.record.dt, self.record.steps, self.initial.internal_kernel)
 
     @cached_property
-    def _paths(self) -> Paths:
-        return self._propagator.follow(self.record.y[None])
+    def internal_paths(self) -> Paths:
+        return self.internal_propagator.follow(self.record.y[None])
 
     @cached_property
     def times(self) -> Array:
@@ -48,62 +48,73 @@ class Run:
         return frozen(self.record.times)
 
     def _state(self, k: int) -> State:
-        return State(single(self._propagator.at(self._paths, k)), self.initial._source) if k else self.initial
+        return (
+            State(single(self.internal_propagator.at(self.internal_paths, k)), self.initial.internal_source)
+            if k
+            else self.initial
+        )
 
     @cached_property
-    def _final(self) -> State:
+    def internal_final(self) -> State:
         return self._state(self.record.steps)
 
     def state(self, t: float | None = None) -> State:
         """The conditional state at the bin edge nearest to t, by default at the end."""
         k = arguments.edge(t, self.record.dt, self.record.steps)
-        return self._final if k == self.record.steps else self._state(k)
+        return self.internal_final if k == self.record.steps else self._state(k)
 
     @cached_property
     def _history(self) -> EffectHistory:
         return effect_history(self.system, self.record)
 
     @cached_property
-    def _final_effect(self) -> Effect:
+    def internal_final_effect(self) -> Effect:
         return self._history[-1]
 
     def effect(self, t: float | None = None) -> Effect:
         """What the record up to t, by default all of it, says about the initial state."""
-        return self._final_effect if t is None else self._history.at(t)
+        return self.internal_final_effect if t is None else self._history.at(t)
 
     @cached_property
     def log_likelihood(self) -> float:
         """The logarithm of the joint probability density of `record.y`."""
         final = self._state(self.record.steps)
-        return float(final._unscaled.c - self.initial._unscaled.c - final._kernel.c + self.initial._kernel.c)
+        return float(
+            final.internal_kernel.c
+            - self.initial.internal_kernel.c
+            - final.internal_normalised.c
+            + self.initial.internal_normalised.c
+        )
 
     @cached_property
     def _source_moments(self) -> tuple[Array, Array]:
         with explained_precision():
-            return self.initial._source.moments(self._propagator.J, self._propagator.linear_terms(self._paths)[0])
+            return self.initial.internal_source.moments(
+                self.internal_propagator.J, self.internal_propagator.linear_terms(self.internal_paths)[0]
+            )
 
     @cached_property
     def mean(self) -> Array:
         """The conditional mean at each time, with shape (steps + 1, 2N)."""
-        return frozen(self._paths.r[0] + apply(self._propagator.E, self._source_moments[0]))
+        return frozen(self.internal_paths.r[0] + apply(self.internal_propagator.E, self._source_moments[0]))
 
     @cached_property
     def covariance(self) -> Array:
         """The conditional covariance at each time, with shape (steps + 1, 2N, 2N)."""
-        P, E = self._propagator.P, self._propagator.E
+        P, E = self.internal_propagator.P, self.internal_propagator.E
         return frozen(symmetric(P + times(times(E, self._source_moments[1]), E.mT)) + 0.5 * identity(P.shape[-1]))
 
     @cached_property
     def expected_y(self) -> Array:
         """The mean of y in each bin, given the record before it, with shape (steps, channels)."""
-        return frozen((apply(self._propagator.H, self.mean[:-1]) + self._propagator.v) / self.record.dt)
+        return frozen((apply(self.internal_propagator.H, self.mean[:-1]) + self.internal_propagator.v) / self.record.dt)
 
     @cached_property
     def innovations(self) -> Array:
         """y − expected_y, whitened: uncorrelated and of unit variance when the system and the state are right."""
-        W, (mean, covariance) = self._propagator.W, self._source_moments
+        W, (mean, covariance) = self.internal_propagator.W, self._source_moments
         Z = cholesky_pair(identity(W.shape[1]) + W @ covariance[:-1] @ W.mT)[1]
-        return frozen(apply(Z, self._paths.nu[0] - apply(W, mean[:-1])))
+        return frozen(apply(Z, self.internal_paths.nu[0] - apply(W, mean[:-1])))
 
     def __repr__(self) -> str:
         sizes = f"{count(self.system.modes, 'mode')}, {count(self.record.steps, 'step')}"
@@ -117,7 +128,7 @@ class Run:
 def draw(propagator: Propagator, state: State, rng: np.random.Generator, runs: int) -> tuple[Paths, Array]:
     """Records from their true distribution: white innovations, redrawn along the few directions that see the state."""
     nu = rng.standard_normal((runs, len(propagator.design)))
-    redraw(state._source, propagator.start.J, propagator.start.l, propagator.design, nu)
+    redraw(state.internal_source, propagator.start.J, propagator.start.l, propagator.design, nu)
     return propagator.generate(nu.reshape(runs, propagator.steps, -1))
 
 
@@ -142,10 +153,10 @@ def simulate(
     arguments.check_state(state, system.modes)
     duration, steps = arguments.check_duration(system, duration), arguments.check_steps(steps)
     seed = arguments.check_seed(seed)
-    propagator = Propagator(system, duration / steps, steps, state._unscaled)
+    propagator = Propagator(system, duration / steps, steps, state.internal_kernel)
     paths, y = draw(propagator, state, np.random.default_rng(seed), 1)
     run = Run(system, state, Record(y[0], propagator.dt), seed)
-    run._propagator, run._paths = propagator, paths
+    run.internal_propagator, run.internal_paths = propagator, paths
     return run
 
 
@@ -160,7 +171,7 @@ def condition(system: System | Schedule, state: State, record: Record) -> Run:
     arguments.check_record(system, record)
     arguments.check_state(state, system.modes)
     run = Run(system, state, record)
-    require_finite(run._paths.r)
+    require_finite(run.internal_paths.r)
     return run
 
 
@@ -171,6 +182,6 @@ def evolve(system: System | Schedule, state: State, duration: float | None = Non
     if duration is not None and checks.real("duration", duration, 0) == 0:
         return state
     with np.errstate(all="ignore"):
-        kernel = compose(unconditional(system, arguments.check_duration(system, duration)), state._unscaled)
+        kernel = compose(unconditional(system, arguments.check_duration(system, duration)), state.internal_kernel)
     require_finite(kernel.P, kernel.E, kernel.r)
-    return State(kernel, state._source)
+    return State(kernel, state.internal_source)

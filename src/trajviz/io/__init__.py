@@ -1,1 +1,1 @@
-"""Record files and scenario files."""
+"""Record files, and the other files of numbers that people bring."""

@@ -20,7 +20,7 @@ from trajviz.io.options import (
     check_version,
 )
 from trajviz.io.stamps import Floats
-from trajviz.model.record import MAX_STEPS, Record
+from trajviz.physics.record import MAX_STEPS, Record
 
 FORMAT = "trajviz records"
 

@@ -13,7 +13,7 @@ from trajviz.io import labels
 from trajviz.io.labels import Statement
 from trajviz.io.options import FEW_CHANNELS, Options
 from trajviz.io.stamps import Floats, UnevenStamps, even_step, looks_like_stamps
-from trajviz.model.record import Record
+from trajviz.physics.record import Record
 
 _USUAL_UNITS = tuple(Fraction(1, 1000**power) for power in range(5))
 

@@ -6,10 +6,10 @@ from typing import Any
 
 import numpy as np
 
-from trajviz.io import scenario_values as values
-from trajviz.io.decoding import decode
 from trajviz.io.numpy_files import NPY_SIGNATURE, read_npy
-from trajviz.model import checks
+from trajviz.io.text.decoding import decode
+from trajviz.models import notation as values
+from trajviz.physics import checks
 
 MAX_MATRIX_BYTES = 2_000_000
 # The first comment of a reconstruction's file, which has a row for each element.

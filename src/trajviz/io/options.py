@@ -9,7 +9,7 @@ from typing import Any
 import numpy as np
 
 from trajviz.io import labels
-from trajviz.model import checks
+from trajviz.physics import checks
 
 MAX_FILE_BYTES = 250_000_000
 MAX_VALUES = MAX_FILE_BYTES // 8

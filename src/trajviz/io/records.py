@@ -9,10 +9,9 @@ from typing import Any, BinaryIO
 
 import numpy as np
 
-from trajviz.io import arrays, matlab, numpy_files, text
+from trajviz.io import arrays, matlab, numpy_files
 from trajviz.io.atomic import write_atomically
 from trajviz.io.columns import to_record
-from trajviz.io.decoding import decode
 from trajviz.io.options import (
     ARRAYS_ONLY,
     FORMAT_VERSION,
@@ -26,7 +25,9 @@ from trajviz.io.options import (
     checked_options,
 )
 from trajviz.io.table import table_csv
-from trajviz.model.record import Record
+from trajviz.io.text import reading
+from trajviz.io.text.decoding import decode
+from trajviz.physics.record import Record
 
 __all__ = [
     "MAX_FILE_BYTES",
@@ -164,7 +165,7 @@ def record_bytes(record: Record, format: str) -> bytes:
     if not 1e-100 < record.dt < 1e100:
         raise ValueError(f"dt must lie between 1e-100 and 1e100 for CSV, got {record.dt}. Save the record as .npz.")
     columns = {"t": record.times[:-1]} | {f"y{channel}": y for channel, y in enumerate(record.y.T)}
-    comments = [f"{text.SIGNATURE} {FORMAT_VERSION}", f"dt = {record.dt!r}", f"steps = {record.steps}"]
+    comments = [f"{reading.SIGNATURE} {FORMAT_VERSION}", f"dt = {record.dt!r}", f"steps = {record.steps}"]
     _check_reloadable(record.y.size + record.steps > MAX_VALUES, "Save it as .npz")
     data = table_csv(columns, comments)
     _check_reloadable(len(data) > MAX_FILE_BYTES, "Save it as .npz")
@@ -213,7 +214,7 @@ def _read(data: bytes, options: Options, several: bool) -> list[Record]:
         read = matlab.read_matlab
     else:
         _refuse_unused(options, ARRAYS_ONLY, "a text file")
-        return [to_record(text.read_table(decode(data, options.encoding), options), options)]
+        return [to_record(reading.read_table(decode(data, options.encoding), options), options)]
     _refuse_unused(options, TEXT_ONLY, "a binary file")
     return arrays.to_records(read(data), options, several)
 

@@ -3,7 +3,7 @@
 from collections.abc import Mapping
 from typing import Any
 
-from trajviz.io import scenario_values
+from trajviz.models import notation
 
 
 def typed_options(typed: Mapping[str, Any]) -> dict[str, Any]:
@@ -14,7 +14,7 @@ def typed_options(typed: Mapping[str, Any]) -> dict[str, Any]:
     }
     arguments = {name: value for name, value in arguments.items() if value}
     for name in {"dt", "first_line", "last_line"} & set(arguments):
-        arguments[name] = scenario_values.number(name, arguments[name])
+        arguments[name] = notation.number(name, arguments[name])
     for name in {"columns", "variable"} & set(arguments):
         arguments[name] = [item.strip() for item in arguments[name].split(",")]
     return arguments

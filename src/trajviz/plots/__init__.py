@@ -15,7 +15,7 @@ from collections.abc import Callable
 from types import NoneType, UnionType
 from typing import Any, ParamSpec, get_args
 
-from trajviz.model import checks
+from trajviz.physics import checks
 from trajviz.plots import curves, ensembles, lab_check, lab_plan, lab_tomography, measurement, phase_space, routes
 from trajviz.plots.description import Figure
 from trajviz.plots.window import Window
@@ -57,7 +57,7 @@ def _public(describe: Callable[Arguments, Figure]) -> Callable[Arguments, Any]:
     @functools.wraps(describe, assigned=("__name__", "__qualname__", "__doc__"))
     def plot(*args: Arguments.args, **kwargs: Arguments.kwargs) -> Any:
         # Imported on use, because the dashboards share this package and never need HoloViews.
-        from trajviz.plots.holoviews_figure import to_holoviews
+        from trajviz.plots.backends.holoviews_figure import to_holoviews
 
         for name, value in signature.bind(*args, **kwargs).arguments.items():
             annotation = signature.parameters[name].annotation

@@ -7,9 +7,9 @@ import numpy as np
 from scipy.ndimage import gaussian_filter1d
 
 from trajviz.engine.trajectory import Run
-from trajviz.model import checks
-from trajviz.model.fock_export import TruncationWarning
-from trajviz.model.state import State
+from trajviz.physics import checks
+from trajviz.physics.fock_export import TruncationWarning
+from trajviz.physics.state import State
 from trajviz.plots.description import MAX_POINTS, Array, Axis, Figure, Layer, Line, band, bars, round_up, thinned
 from trajviz.plots.theme import SERIES, series
 from trajviz.plots.window import Grid, Window, moments, named, reduced, state_box

@@ -7,8 +7,8 @@ import numpy as np
 
 from trajviz.engine.direct import States
 from trajviz.engine.ensemble import Ensemble
-from trajviz.model import checks
-from trajviz.model.state import State
+from trajviz.physics import checks
+from trajviz.physics.state import State
 from trajviz.plots.curves import time_axis
 from trajviz.plots.description import Axis, Figure, Image, Line, Markers, bundle, thinned
 from trajviz.plots.phase_space import wigner_limit

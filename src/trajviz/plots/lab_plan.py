@@ -8,7 +8,7 @@ from contourpy import contour_generator
 
 from trajviz.analysis.planning import Sweep
 from trajviz.analysis.quantities import QUANTITIES
-from trajviz.model import checks
+from trajviz.physics import checks
 from trajviz.plots.description import Array, Axis, Figure, Image, Layer, Line, Markers, level
 from trajviz.plots.lab_units import Units
 

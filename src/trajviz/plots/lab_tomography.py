@@ -6,9 +6,9 @@ import numpy as np
 
 from trajviz.analysis.rehearsal import Rehearsal
 from trajviz.analysis.tomography import Reconstruction, truncated
-from trajviz.io.scenario import one_of
-from trajviz.model import checks
-from trajviz.model.state import State
+from trajviz.physics import checks
+from trajviz.physics.checks import one_of
+from trajviz.physics.state import State
 from trajviz.plots.description import Axis, Figure, Image, Layer, Line, Markers, band, bars, level, round_up
 from trajviz.plots.theme import series
 

@@ -10,7 +10,7 @@ import numpy as np
 from trajviz.engine.history import EffectHistory
 from trajviz.engine.povm import POVM
 from trajviz.engine.trajectory import Run
-from trajviz.model.state import State
+from trajviz.physics.state import State
 from trajviz.plots import curves
 from trajviz.plots.description import Array, Axis, Figure, Layer, Line, band, thinned
 from trajviz.plots.measurement import NOTHING_MEASURED, principal_angles

@@ -9,9 +9,9 @@ from trajviz.analysis import closed_forms
 from trajviz.engine.history import EffectHistory
 from trajviz.engine.povm import POVM
 from trajviz.engine.trajectory import evolve
-from trajviz.model import checks, states
-from trajviz.model.state import State
-from trajviz.model.system import System
+from trajviz.physics import checks, states
+from trajviz.physics.state import State
+from trajviz.physics.system import System
 from trajviz.plots.curves import time_axis
 from trajviz.plots.description import Area, Array, Axis, Figure, Line, Markers, band, level, thinned
 from trajviz.plots.theme import SERIES, series

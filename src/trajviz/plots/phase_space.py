@@ -10,8 +10,8 @@ from contourpy import contour_generator
 
 from trajviz.engine.effect import Effect
 from trajviz.engine.trajectory import Run, evolve
-from trajviz.model import checks
-from trajviz.model.state import State
+from trajviz.physics import checks
+from trajviz.physics.state import State
 from trajviz.plots.description import Area, Array, Figure, Image, Layer, Line, Markers, thinned
 from trajviz.plots.window import FEWEST_PIXELS, Grid, Window, edge_index, moments, reduced, run_box, state_box
 

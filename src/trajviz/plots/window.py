@@ -8,8 +8,8 @@ import numpy as np
 
 from trajviz.engine import arguments
 from trajviz.engine.trajectory import Run, evolve
-from trajviz.model import checks
-from trajviz.model.state import State
+from trajviz.physics import checks
+from trajviz.physics.state import State
 from trajviz.plots.description import Array, Axis, round_up
 
 FEWEST_PIXELS = 128

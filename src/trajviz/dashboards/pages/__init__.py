@@ -1,0 +1,1 @@
+"""The apps: which views, in what order, beside which controls."""

@@ -1,0 +1,132 @@
+"""The dashboard of one scenario, with all its views."""
+
+from typing import Any
+from urllib.parse import urlencode
+
+import panel as pn
+
+from trajviz.dashboards.pages.controls import Controls
+from trajviz.dashboards.pages.equations import equation_fields
+from trajviz.dashboards.pages.page import Page
+from trajviz.dashboards.pages.sharing import export_button, share_button
+from trajviz.dashboards.store import Store
+from trajviz.dashboards.views.ensemble import EnsembleView
+from trajviz.dashboards.views.measurement import MeasurementView
+from trajviz.dashboards.views.routes import RoutesView
+from trajviz.dashboards.views.trajectory import TrajectoryView
+from trajviz.dashboards.views.view import View
+from trajviz.dashboards.visit import Visit
+from trajviz.dashboards.widgets.component import Popover
+from trajviz.dashboards.widgets.form import Form
+from trajviz.engine.trajectory import Run
+from trajviz.physics import checks
+from trajviz.physics.record import Record
+from trajviz.physics.schedule import Schedule
+from trajviz.physics.state import State
+from trajviz.physics.system import System
+from trajviz.scenario.examples import CATALOGUES, Catalogue, app_for
+from trajviz.scenario.formats import query_parts
+from trajviz.scenario.scenario import Scenario
+
+__all__ = ["Dashboard", "dashboard"]
+
+VIEWS: tuple[type[View], ...] = (TrajectoryView, MeasurementView, RoutesView, EnsembleView)
+
+
+def equation_button(page: Page) -> Popover:
+    form = Form()
+
+    def content() -> list[Form]:
+        form.fill(fields=equation_fields(page.store.model))
+        return [form]
+
+    return Popover("Equation", content, tooltip="The equation being solved.", sheet_width=640)
+
+
+class Dashboard(Page):
+    """Displays in a notebook as it is. `show` opens it in a browser, and `servable` hands it to `panel serve`."""
+
+    def __init__(self, visit: Visit, catalogue: Catalogue, store: Store) -> None:
+        self._catalogue, self.store = catalogue, store
+        self.controls = Controls(store, catalogue.scenarios, catalogue.models)
+        views = [view(store) for view in VIEWS]
+        actions = [equation_button(self), share_button(self), export_button(self)]
+        super().__init__(visit, catalogue.heading, store, views, [self.controls], actions, catalogue.sidebar_width)
+
+    @property
+    def run(self) -> Run:
+        """The run on show."""
+        return self.store.run
+
+    @property
+    def time(self) -> float:
+        """The time on show."""
+        return self.store.edge
+
+    def show(self, title: str | None = None, port: int = 0, *args: Any, **options: Any) -> Any:
+        """Serve the dashboard on localhost and open it. Each tab starts from the present settings, on its own."""
+
+        def tab() -> Any:
+            store = Store(self.store.settings, **self.store.given)
+            store.change(time=self.store.time, mode=self.store.mode)
+            return Dashboard(Visit(served=True), self._catalogue, store).shell
+
+        options = {"address": "localhost", "show": options.pop("open", True), "location": False, **options}
+        return pn.serve(tab, port=port, title=title or "trajviz", **options)
+
+    def address_parts(self) -> list[str]:
+        return super().address_parts() + ([] if self.store.given else query_parts(self.store.scenario))
+
+    def connected(self, fragment: str) -> None:
+        super().connected(fragment)
+        if "=" in fragment and not self.store.given:
+            _load(self.store, self._catalogue, f"{urlencode(self.visit.arguments)}&{fragment}")
+
+
+def open_dashboard(visit: Visit) -> Dashboard:
+    catalogue = CATALOGUES[visit.app]
+    store = Store(catalogue.default)
+    if visit.arguments:
+        _load(store, catalogue, urlencode(visit.arguments))
+    return Dashboard(visit, catalogue, store)
+
+
+def _load(store: Store, catalogue: Catalogue, query: str) -> None:
+    store.load_query(query, catalogue.default, catalogue.models)
+
+
+def dashboard(
+    system: System | Schedule | Scenario,
+    state: State | None = None,
+    *,
+    duration: float | None = None,
+    steps: int | None = None,
+    seed: int | None = None,
+    record: Record | None = None,
+) -> Dashboard:
+    """Return a dashboard with every view of this system and initial state.
+
+    It simulates a record, by default of a schedule's own duration or else 2, in 1000 steps and with seed 1. Given a
+    `record`, it conditions on that instead. Its `run` and `time` are the ones on show.
+
+    A `Scenario` in place of the system brings sliders for its model, its own record settings, and its own state
+    unless one is given.
+
+    Examples
+    --------
+    >>> import trajviz as tv
+    >>> board = tv.dashboard(tv.homodyne(gamma=1, K=0, eta=0.8), tv.fock(2), steps=200)
+    >>> board.run.record
+    Record(200 steps, 1 channel, dt=0.01)
+    """
+    checks.instance("system", system, System, Schedule, Scenario)
+    chosen = {"duration": duration, "steps": steps, "seed": seed}
+    settings = {name: value for name, value in chosen.items() if value is not None}
+    if isinstance(system, Scenario):
+        store = Store(system.replace(**settings), state=state, record=record)
+        return Dashboard(Visit(), CATALOGUES[app_for(system.model)], store)
+    checks.instance("state", state, State)
+    scenario = Scenario(duration=system.duration) if isinstance(system, Schedule) else Scenario()
+    store = Store(scenario.replace(**settings), system=system, state=state, record=record)
+    store.change(time=0.15 * store.run.record.duration)
+    return Dashboard(Visit(), Catalogue("Your system", (), {}), store)

@@ -1,0 +1,1 @@
+"""One tab each: from the store to figures."""

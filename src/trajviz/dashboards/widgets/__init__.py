@@ -1,0 +1,1 @@
+"""The parts of a page, each beside its script and its style sheet."""

@@ -1,0 +1,84 @@
+"""The base of the page's components, and the two that only arrange others.
+
+Each component is a script and a style sheet in `static/`. They are plain HTML controls because Panel's own widgets
+queue every value of a drag, and each of them adds to Bokeh's layout pass.
+"""
+
+from collections.abc import Callable, Sequence
+from importlib import resources
+from typing import Any
+
+import panel as pn
+import param
+from panel.custom import Child, Children
+
+from trajviz.dashboards.widgets.lean import LeanComponent
+
+
+def script(*names: str) -> str:
+    return "".join(_static(f"{name}.js") for name in ("common", *names))
+
+
+def style(name: str) -> list[str]:
+    return [_static("common.css") + _static(f"{name}.css")]
+
+
+def _static(name: str) -> str:
+    return (resources.files("trajviz.dashboards.widgets") / name).read_text(encoding="utf-8")
+
+
+class Component(LeanComponent):
+    """Answers each message from the browser with one update, and only then accepts the next."""
+
+    ack = param.String()
+
+    def __init__(self, **params: Any) -> None:
+        super().__init__(**{"margin": 0, **params})
+
+    def receive(self, values: dict[str, Any]) -> None:
+        """Handle the latest value of everything that the user changed."""
+
+    def _handle_msg(self, data: Any) -> None:
+        with pn.io.hold():
+            try:
+                self.receive(data["values"])
+            finally:
+                self.ack = data["id"]
+
+
+class Box(Component):
+    """A column, or with the CSS class "row" a row that wraps. "grow" takes spare height, and "panel" adds a frame."""
+
+    objects = Children()
+
+    _esm = script("box")
+    _stylesheets = style("box")
+
+
+def column(*objects: Any, panel: bool = False) -> Box:
+    return Box(objects=list(objects), css_classes=["panel"] if panel else [])
+
+
+def row(*objects: Any, grow: bool = False, panel: bool = False) -> Box:
+    """Objects side by side in equal shares, stacked in a narrow window."""
+    return Box(objects=list(objects), css_classes=["row", *["grow"] * grow, *["panel"] * panel])
+
+
+class Popover(Component):
+    """A button that opens a sheet. `content` is called at each opening, so a closed sheet costs nothing."""
+
+    label = param.String()
+    tooltip = param.String()
+    sheet_width = param.Integer(default=320)
+    body = Child()
+
+    _esm = script("popover")
+    _stylesheets = style("popover")
+
+    def __init__(self, label: str, content: Callable[[], Sequence[Any]], **params: Any) -> None:
+        super().__init__(label=label, body=column(), **params)
+        self._content = content
+
+    def receive(self, values: dict[str, Any]) -> None:
+        if (objects := list(self._content())) != self.body.objects:
+            self.body.objects = objects

@@ -1,0 +1,100 @@
+"""Python that repeats a scene with the public functions, so that it is also a place to start from."""
+
+import math
+from typing import Any
+
+import numpy as np
+
+from trajviz.export.scene import Scene
+from trajviz.models.kinds import MODELS, STATES
+from trajviz.physics.system import System
+from trajviz.scenario.scenario import Scenario
+
+RECORD_FILE = "trajviz-record.npz"
+
+_STATES = {
+    "cat": "tv.cat(alpha, phase={cat_phase})",
+    "four_legged_cat": "tv.coherent_superposition([1, 1, 1, 1], [alpha * leg for leg in (1, 1j, -1, -1j)])",
+    "coherent": "tv.coherent(alpha)",
+    "squeezed": "tv.squeezed({r}, angle={squeeze_angle}, alpha=alpha)",
+    "thermal": "tv.thermal({nbar})",
+    "vacuum": "tv.coherent(0)",
+    "fock": "tv.fock({n})",
+    "gkp": "tv.gkp({delta}, logical={logical})",
+    "fock_superposition": "tv.fock_superposition({amplitudes})",
+    "coherent_superposition": "tv.coherent_superposition({weights}, {alphas})",
+    "density_matrix": "tv.from_density_matrix({rho})",
+    "entangled_cat": "tv.cat([alpha] * {modes}, phase={cat_phase})",
+    "two_mode_squeezed": "tv.two_mode_squeezed({r}, angle={squeeze_angle})",
+}
+
+
+def can_be_written(scene: Scene) -> bool:
+    """A state does not remember how it was made, and a schedule may have any number of pieces."""
+    return "state" not in scene.given and isinstance(scene.run.system, System)
+
+
+def python_code(scene: Scene) -> str:
+    if not can_be_written(scene):
+        raise ValueError("Python code can be written for a scenario, got a state or schedule that was made in Python")
+    scenario, system = scene.scenario, scene.run.system
+    lines = [f"system = {_system(scene, system)}", *_state(scenario, system.modes)]
+    if "record" in scene.given:
+        lines.append(f'record = tv.read_record("{RECORD_FILE}")  # from Export, Record, .npz')
+        lines.append("run = tv.condition(system, state, record)")
+    else:
+        duration = _literal(scenario.duration)
+        lines.append(f"run = tv.simulate(system, state, {duration=!s}, steps={scenario.steps}, seed={scenario.seed})")
+    several = system.modes > 1
+    lines += [
+        "",
+        f"t = {scene.time:.12g}",
+        f"shown = run.state(t){f'.mode({scene.mode})' * several}",
+        "print(shown)",
+        f"# In a notebook: tv.plots.conditional_state(run, t{f', mode={scene.mode}' * several})",
+    ]
+    body = "\n".join(lines)
+    names = [name for name in ("pi", "rect") if f" {name}" in body or f"={name}" in body]
+    imports = [f"from cmath import {', '.join(names)}", ""] if names else []
+    return "\n".join([*imports, "import trajviz as tv", "", body, ""])
+
+
+def _system(scene: Scene, system: Any) -> str:
+    scenario = scene.scenario
+    if "system" not in scene.given and scenario.model != "custom":
+        settings = (f"{name}={_literal(getattr(scenario, name))}" for name in MODELS[scenario.model].settings)
+        return f"tv.{scenario.model}({', '.join(settings)})"
+    names = ["G", "C", "M", *["drive"] * bool(system.drive.any())]
+    return "tv.System(\n" + "".join(f"    {name}={_literal(getattr(system, name))},\n" for name in names) + ")"
+
+
+def _state(scenario: Scenario, modes: int) -> list[str]:
+    kind = STATES[scenario.state]
+    values = {name: getattr(scenario, name) for name in kind.settings}
+    if len(values.get("rho", ())) == 1:
+        values["rho"] = values["rho"][0]
+    written = {name: _literal(value) for name, value in values.items()}
+    lines = ["alpha = rect({alpha}, {alpha_angle})".format(**written)] if "alpha" in values else []
+    lines.append(f"state = {_STATES[scenario.state].format(modes=modes, **written)}")
+    own = {"entangled_cat": modes, "two_mode_squeezed": 2}.get(scenario.state, 1)
+    if own < modes:
+        factors = ["tv.coherent(0)"] * (modes - own)
+        factors.insert(0 if kind.entangled else scenario.state_mode, "state")
+        lines.append(f"state = tv.tensor({', '.join(factors)})")
+    return lines
+
+
+def _literal(value: Any) -> str:
+    """Source that gives back exactly this number, or these rows of numbers."""
+    if isinstance(value, tuple | np.ndarray):
+        items = [_literal(item) for item in value]
+        tall = len(items) > 1 and items[0].startswith("[")
+        return "[" + ",\n       ".join(items) + "]" if tall else f"[{', '.join(items)}]"
+    real, imaginary = complex(value).real + 0.0, complex(value).imag
+    if imaginary:
+        tail = f"{imaginary!r}".removesuffix(".0") + "j"
+        return f"{_literal(real)}{'+' * (imaginary > 0)}{tail}" if real else tail
+    turns = round(real / math.pi, 2)
+    if turns and abs(turns) <= 2 and turns * math.pi == real:
+        return f"{turns:g} * pi"
+    return repr(real).removesuffix(".0")

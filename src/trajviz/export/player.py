@@ -1,0 +1,89 @@
+"""Screens as one HTML file, which plays them with the dashboards' own cards and time bar and needs nothing else."""
+
+import base64
+import hashlib
+import html
+import json
+import zlib
+from collections.abc import Iterable
+from importlib import resources
+from typing import Any
+
+import numpy as np
+
+from trajviz.dashboards.widgets.card import Card
+from trajviz.dashboards.widgets.timebar import TimeBar
+from trajviz.export.scene import Scene, Screen
+from trajviz.plots.theme import FONT, THEMES
+from trajviz.scenario.formats import to_json
+
+VERSION = 1
+# The browser holds all the frames unpacked.
+MAX_UNPACKED_BYTES = 200_000_000
+
+
+def player_bytes(scene: Scene, screens: Iterable[Screen]) -> bytes:
+    """The file opens on the first of `screens`."""
+    theme = THEMES[scene.theme]
+    parts = "".join(
+        f"const {part.__name__} = {{css: {json.dumps(''.join(part._stylesheets))}, render: (() => {{\n"
+        f"{str(part._esm).replace('export function', 'function')}\nreturn render\n}})()}}\n"
+        for part in (Card, TimeBar)
+    )
+    script = (parts + _static("player.js")).replace("</", "<\\/")
+    digest = base64.b64encode(hashlib.sha256(script.encode()).digest()).decode()
+    colours = "".join(f"--{name}: {value}; " for name, value in {"font": FONT, **theme.colours}.items())
+    saved = base64.b64encode(to_json(scene.scenario).encode()).decode()
+    link = f'<a download="trajviz-scenario.json" href="data:application/json;base64,{saved}">Scenario file</a>'
+    page = _static("player.html").format(
+        version=VERSION,
+        digest=digest,
+        title=html.escape(scene.title),
+        settings=html.escape(scene.settings).replace("K_th", "K<sub>th</sub>"),
+        link="" if scene.given else link,
+        style=f":root {{ {colours}color-scheme: {scene.theme}; }}\n{_static('player.css')}",
+        frames=base64.b64encode(_packed(screens, scene.theme)).decode(),
+        script=script,
+    )
+    return page.encode()
+
+
+def _static(name: str) -> str:
+    return (resources.files("trajviz.export") / name).read_text(encoding="utf-8")
+
+
+def _packed(screens: Iterable[Screen], theme: str) -> bytes:
+    """Deflated: a line of JSON, and then the arrays that it refers to by number.
+
+    Each array is stored as its difference from the same layer's last one, which is mostly zeros.
+    """
+    cards: list[Card] = []
+    frames, rows, size = [], [], 0
+    tracks: dict[tuple[int, int], list[bytes]] = {}
+    for screen in screens:
+        rows, shown = [len(row) for row in screen.rows], []
+        cards = cards or [Card() for _ in screen.figures]
+        for place, (card, figure) in enumerate(zip(cards, screen.figures, strict=True)):
+            card.draw(figure, theme)
+            picture = json.loads(card.picture)
+            for depth, layer in enumerate(picture["layers"]):
+                key = "levels" if "levels" in layer else "points"
+                data, track = base64.b64decode(layer[key]), tracks.setdefault((place, depth), [])
+                if data not in track[-1:]:
+                    track.append(data)
+                    size += len(data)
+                layer[key] = [list(tracks).index((place, depth)), len(track) - 1]
+            shown.append({"picture": picture, "text": card.text, "cursor": card.cursor})
+        frames.append({"cards": shown, "reading": screen.reading})
+        if size > MAX_UNPACKED_BYTES:
+            raise ValueError(f"the pictures must fit in {MAX_UNPACKED_BYTES:,} bytes, got more. Lower frames.")
+    lengths = [[len(data) for data in track] for track in tracks.values()]
+    index: dict[str, Any] = {"rows": rows, "frames": frames, "lengths": lengths}
+    packer = zlib.compressobj()
+    chunks = [packer.compress(json.dumps(index, separators=(",", ":"), allow_nan=False).encode() + b"\n")]
+    for track in tracks.values():
+        for before, data in zip([b"", *track], track, strict=False):
+            change, shared = np.frombuffer(data, np.uint8).copy(), min(len(before), len(data))
+            change[:shared] -= np.frombuffer(before, np.uint8)[:shared]
+            chunks.append(packer.compress(change.tobytes()))
+    return b"".join([*chunks, packer.flush()])

@@ -1,0 +1,140 @@
+"""The exports from Python."""
+
+import os
+import reprlib
+from collections.abc import Sequence
+from pathlib import Path
+from typing import Any
+
+from trajviz.analysis.progress import Progress, part, reporter
+from trajviz.dashboards.pages.dashboard import VIEWS, Dashboard
+from trajviz.dashboards.store import Store
+from trajviz.dashboards.views import ensemble as ensemble_view
+from trajviz.dashboards.views.view import View
+from trajviz.dashboards.visit import Visit
+from trajviz.engine.trajectory import Run
+from trajviz.export.files import ANIMATIONS, DATA, FORMATS, Export
+from trajviz.export.scene import PLAYABLE, Scene, Screen
+from trajviz.io.atomic import write_atomically
+from trajviz.physics import checks
+from trajviz.physics.checks import one_of
+from trajviz.plots.theme import THEMES
+from trajviz.plots.window import Window
+from trajviz.scenario.examples import CATALOGUES, app_for
+from trajviz.scenario.scenario import Scenario
+
+__all__ = ["render"]
+
+MAX_FRAMES = 1000
+MAX_WIDTH = 6000
+ENSEMBLE_RUNS = 200
+TABS = {view.title.lower().replace(" ", "-"): view for view in VIEWS}
+
+
+def render(
+    source: Scenario | Run,
+    path: str | os.PathLike[str],
+    *,
+    tab: str = "trajectory",
+    figures: str | Sequence[str] = (),
+    time: float | None = None,
+    mode: int | None = None,
+    window: Window | None = None,
+    theme: str = "light",
+    titles: bool = True,
+    width: int | None = None,
+    frames: int | None = None,
+    data: str = "record",
+    progress: Progress | None = None,
+) -> None:
+    """Save what a dashboard would export for a scenario or a run. A failure leaves any previous file as it was.
+
+    Parameters
+    ----------
+    path
+        Its ending chooses the export: a figure (.png, .svg, .pdf), an animation (.gif), a page that plays offline
+        (.html), numbers (.csv, .npz), or for a scenario its code (.py) or its file (.json).
+    tab, figures
+        "trajectory", "measurement", "two-routes" or "ensemble", and the titles of the figures to keep from it.
+    time, mode, window
+        What to show: by default the scenario's own time and mode, or the end of a run, in a window that fits.
+    theme, titles
+        "light" or "dark", and whether figures and GIFs have their titles and captions.
+    width, frames
+        The pixels across a figure or a GIF, and the number of moments in an animation.
+    data
+        The numbers to save: "record", "moments" or "figures".
+    progress
+        Called as progress(done, total). It may raise to cancel.
+
+    Examples
+    --------
+    >>> import tempfile, trajviz as tv
+    >>> with tempfile.TemporaryDirectory() as folder:
+    ...     tv.render(tv.Scenario(state="fock", n=2, steps=50), f"{folder}/record.csv")
+    ...     tv.read_record(f"{folder}/record.csv")
+    Record(50 steps, 1 channel, dt=0.04)
+    """
+    checks.instance("source", source, Scenario, Run)
+    if not isinstance(titles, bool):
+        raise ValueError(f"titles must be True or False, got {reprlib.repr(titles)}")
+    if not isinstance(figures, Sequence):
+        raise ValueError(f"figures must be a title or a list of titles, got {reprlib.repr(figures)}")
+    if not isinstance(window, Window | None):
+        raise ValueError(f"window must be a trajviz.plots.Window, got {reprlib.repr(window)}")
+    export = Export(
+        format_of(path),
+        one_of("data", data, DATA),
+        (figures,) if isinstance(figures, str) else tuple(figures),
+        titles,
+        None if frames is None else checks.integer("frames", frames, 2, MAX_FRAMES),
+        None if width is None else checks.integer("width", width, 200, MAX_WIDTH),
+    )
+    tabs = [name for name, view in TABS.items() if view in PLAYABLE or export.format not in ANIMATIONS]
+    kind, report = TABS[one_of("tab", tab, tabs)], reporter(progress)
+    store = _store(source)
+    store.change(**{name: value for name, value in (("time", time), ("mode", mode)) if value is not None})
+    store.param.update(zoom=window, theme=one_of("theme", theme, THEMES))
+    report(0, 1)
+    screen = _screen(store, kind, part(report, 0, 0.8)) if export.needs_screen else None
+    write_atomically(path, export.content(Scene.of(store), kind, screen, report))
+    report(1, 1)
+
+
+def format_of(path: str | os.PathLike[str]) -> str:
+    """The path's ending. A path that cannot be written is refused here, before the work."""
+    ending = Path(path).suffix.lower()[1:] if isinstance(path, str | os.PathLike) else ""
+    if ending not in FORMATS:
+        raise ValueError(
+            f"path must end in one of {', '.join('.' + each for each in FORMATS)}, got {str(path)[-200:]!r}"
+        )
+    if (target := Path(path).expanduser()).is_dir() or not target.parent.is_dir():
+        raise ValueError(f"path must name a file in a folder that exists, got {str(path)[-200:]!r}")
+    return ending
+
+
+def link(scenario: Scenario, server: str, tab: str, theme: str) -> str:
+    """The address that shows the scenario on a server."""
+    if not server.startswith(("http://", "https://")):
+        raise ValueError(f"--link must start with http:// or https://, got {reprlib.repr(server)}")
+    app = app_for(scenario.model)
+    visit = Visit(app, {"tab": one_of("tab", tab, TABS), "theme": one_of("theme", theme, THEMES)})
+    return f"{server.rstrip('/')}/{app}{Dashboard(visit, CATALOGUES[app], Store(scenario)).address}"
+
+
+def _screen(store: Store, kind: type[View], progress: Progress) -> Screen:
+    if kind in PLAYABLE:
+        return Screen.of(kind(store))
+    # The view would draw its runs in the background, if there were an event loop as in a notebook.
+    run, seed = store.run, store.settings.seed
+    report: Any = progress
+    figures = ensemble_view.figures(run, run.record.duration, ENSEMBLE_RUNS, seed, store.mode, store.zoom, report)
+    return Screen([figures[:3], figures[3:]], None)
+
+
+def _store(source: Scenario | Run) -> Store:
+    if isinstance(source, Scenario):
+        return Store(source)
+    store = Store(Scenario(), system=source.system, state=source.initial, record=source.record)
+    store.change(time=source.record.duration)
+    return store

@@ -1,0 +1,175 @@
+"""Reading one lesson from its TOML text. docs/lessons.md describes the format."""
+
+import functools
+import re
+import reprlib
+import tomllib
+from collections.abc import Mapping
+from typing import Any
+
+from trajviz.dashboards.widgets.fields import Equation
+from trajviz.lessons import prose
+from trajviz.lessons.claims import CLAIMABLE, RELATIONS, SUMMARIES, Claim, read_number
+from trajviz.lessons.exhibits import FIGURES
+from trajviz.lessons.lesson import Changes, Exhibit, Lesson, Prediction
+from trajviz.lessons.quantities import QUANTITIES
+from trajviz.lessons.tables import Table, naming
+from trajviz.models.kinds import MODELS, STATES
+from trajviz.plots.window import run_box
+from trajviz.scenario.scenario import RECORD_SETTINGS, SETTINGS, Scenario, checked
+
+FORMAT = "trajviz lesson"
+VERSION = 1
+MAX_LESSON_BYTES = 200_000
+
+_FIELDS = (
+    *("format", "version", "title", "question", "tasks", "explanation", "controls"),
+    *("scenario", "predictions", "figures", "candidates", "claims"),
+)
+_STATE_SETTINGS = ("state", *dict.fromkeys(name for kind in STATES.values() for name in kind.settings))
+
+
+@functools.lru_cache(maxsize=64)
+def parse_lesson(data: bytes) -> Lesson:
+    """Return the lesson, or raise a ValueError that names the field and the cause."""
+    top = _top_table(data)
+    settings = _changes(top, "scenario")
+    with naming("scenario"):
+        scenario = _runnable(Scenario(**settings))
+    candidates = _candidates(top, scenario)
+    claims = {name: _claim(name, entry, scenario, candidates) for name, entry in top.get("claims", dict, {}).items()}
+    texts = _Texts(scenario, claims)
+    return Lesson(
+        title=texts.read(top, "title"),
+        question=texts.read(top, "question", equations=True),
+        predictions=_predictions(top, texts),
+        tasks=tuple(texts.finish(field, task) for field, task in top.entries("tasks", str, 1, 10)),
+        explanation=texts.read(top, "explanation", equations=True),
+        scenario=scenario,
+        controls=top.options("controls", _controls(scenario, bool(candidates)), 10),
+        exhibits=_exhibits(top, scenario, texts, bool(candidates)),
+        candidates={texts.finish(field, name): changes for name, (field, changes) in candidates.items()},
+        claims=claims,
+        bare_numbers=tuple(texts.bare_numbers),
+    )
+
+
+def _top_table(data: bytes) -> Table:
+    if len(data) > MAX_LESSON_BYTES:
+        raise ValueError(f"a lesson must have at most {MAX_LESSON_BYTES:,} bytes, got more")
+    try:
+        content = tomllib.loads(data.decode("utf-8-sig"))
+    except UnicodeDecodeError as error:
+        raise ValueError(f"a lesson must be saved as UTF-8, but byte {error.start:,} is not") from None
+    except (ValueError, RecursionError) as error:
+        hint = ". LaTeX needs ''' around its text, because \" gives \\ a meaning" * ("\\" in str(error))
+        raise ValueError(f"a lesson must be TOML: {error}{hint}") from None
+    if content.get("format") != FORMAT:
+        raise ValueError(f'format: must be "{FORMAT}", got {reprlib.repr(content.get("format"))}')
+    if type(version := content.get("version")) is not int or version != VERSION:
+        raise ValueError(f"version: must be {VERSION}, got {reprlib.repr(version)}")
+    return Table("", content, _FIELDS)
+
+
+class _Texts:
+    """Fills in the placeholders of each text, and notes the numbers that stand outside them."""
+
+    def __init__(self, scenario: Scenario, claims: Mapping[str, Claim]) -> None:
+        self._scenario, self._claims = scenario, claims
+        self.bare_numbers: list[tuple[str, str]] = []
+
+    def read(self, table: Table, name: str, default: str | None = None, equations: bool = False) -> str:
+        return self.finish(table.field(name), table.get(name, str, default), equations)
+
+    def finish(self, field: str, text: str, equations: bool = False) -> str:
+        parts = []
+        with naming(field):
+            for paragraph in prose.paragraphs(text):
+                if equations and (latex := prose.latex(paragraph)):
+                    Equation(latex).spec()
+                    parts.append(paragraph)
+                    continue
+                if "$$" in paragraph:
+                    raise ValueError("an equation must be a paragraph of its own in the question or the explanation")
+                parts.append(prose.filled(paragraph, self._scenario, self._claims))
+                self.bare_numbers += [(field, number) for number in prose.bare_numbers(paragraph)]
+        return "\n\n".join(parts)
+
+
+def _changes(table: Table, name: str, allowed: tuple[str, ...] = tuple(SETTINGS)) -> dict[str, Any]:
+    settings = Table(table.field(name), table.get(name, dict, {}), allowed)
+    with naming(table.field(name)):
+        return {setting: checked(setting, value) for setting, value in settings.content.items()}
+
+
+def _varied(table: Table, scenario: Scenario, allowed: tuple[str, ...] = tuple(SETTINGS)) -> tuple[Changes, Scenario]:
+    changes = _changes(table, "with", allowed)
+    with naming(table.field("with")):
+        return changes, _runnable(scenario.replace(**changes))
+
+
+def _runnable(scenario: Scenario) -> Scenario:
+    if scenario.system.modes != 1:
+        raise ValueError(f"a lesson's system must have one mode, got {scenario.system.modes}")
+    # A state that outgrows floating point is refused here, and not in front of the class.
+    run_box(scenario.simulate())
+    return scenario
+
+
+def _controls(scenario: Scenario, game: bool) -> list[str]:
+    system = () if scenario.model == "custom" else MODELS[scenario.model].settings
+    if game:
+        return [*system, "duration", "steps"]
+    state = (name for name in STATES[scenario.state].settings if isinstance(getattr(scenario, name), int | float))
+    return ["time", *system, *state, *RECORD_SETTINGS, "new_record"]
+
+
+def _predictions(top: Table, texts: _Texts) -> tuple[Prediction, ...]:
+    tables = [Table(*entry, ("text", "reply", "correct")) for entry in top.entries("predictions", dict, 2, 6)]
+    found = tuple(
+        Prediction(texts.read(t, "text"), texts.read(t, "reply"), t.get("correct", bool, False)) for t in tables
+    )
+    if (count := sum(prediction.correct for prediction in found)) != 1:
+        raise ValueError(f"predictions: exactly one must have correct = true, got {count}")
+    return found
+
+
+def _exhibits(top: Table, scenario: Scenario, texts: _Texts, game: bool) -> tuple[Exhibit, ...]:
+    if game and "figures" in top.content:
+        raise ValueError("figures: a lesson with candidates is a game, which has figures of its own")
+    exhibits = []
+    for entry in () if game else top.entries("figures", dict, 1, 6):
+        table = Table(*entry, ("show", "title", "caption", "with", "quantities"))
+        show, quantities = table.option("show", FIGURES), table.options("quantities", QUANTITIES, 4)
+        if show == "curves" and not quantities:
+            raise ValueError(f"{table.field('quantities')}: curves need at least one")
+        title, caption = (texts.read(table, name, "") for name in ("title", "caption"))
+        exhibits.append(Exhibit(show, title, caption, _varied(table, scenario)[0], quantities))
+    return tuple(exhibits)
+
+
+def _candidates(top: Table, scenario: Scenario) -> dict[str, tuple[str, Changes]]:
+    """Each candidate's name, with the field that holds the name and the settings of its state."""
+    found: dict[str, tuple[str, Changes]] = {}
+    for entry in top.entries("candidates", dict, 2, 4) if "candidates" in top.content else ():
+        table = Table(*entry, ("name", "with"))
+        if (name := " ".join(table.get("name", str).split())) in found:
+            raise ValueError(f"{table.field('name')}: must differ from the others, got {reprlib.repr(name)} again")
+        found[name] = table.field("name"), _varied(table, scenario, _STATE_SETTINGS)[0]
+    return found
+
+
+def _claim(name: str, entry: Any, scenario: Scenario, candidates: Mapping[str, Any]) -> Claim:
+    path = f"claims.{name[:60]}"
+    if name in SETTINGS or not re.fullmatch(r"[\w-]+", name):
+        raise ValueError(f"{path}: a claim's name must be letters, digits, - and _, and not that of a setting")
+    table = Table(path, entry, ("quantity", *RELATIONS, "with", "over"))
+    quantity, over = table.option("quantity", CLAIMABLE), table.option("over", SUMMARIES, "")
+    if quantity == "win_rate" and (over or not candidates):
+        raise ValueError(f"{table.field('quantity')}: win_rate needs candidates, and takes no over")
+    if len(relations := [relation for relation in RELATIONS if relation in table.content]) != 1:
+        raise ValueError(f"{path}: must have exactly one of {', '.join(RELATIONS)}, got {len(relations)}")
+    written = table.get(relations[0], str)
+    with naming(table.field(relations[0])):
+        read_number(written)
+    return Claim(quantity, relations[0], written, _varied(table, scenario)[1], over)

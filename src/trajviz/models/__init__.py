@@ -1,0 +1,1 @@
+"""Systems and states with named parameters."""

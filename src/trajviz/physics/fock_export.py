@@ -1,0 +1,141 @@
+"""A state's matrix elements in the Fock basis, for display and export only."""
+
+import math
+import warnings
+from collections.abc import Sequence
+from typing import TYPE_CHECKING
+
+import numpy as np
+
+from trajviz.gaussian import density
+from trajviz.gaussian.hermite import hermite_functions
+from trajviz.gaussian.kernel import Kernel
+from trajviz.gaussian.linalg import Array, identity
+from trajviz.gaussian.source import Source
+from trajviz.physics import checks, phase_space
+
+if TYPE_CHECKING:
+    import qutip
+
+MAX_DIMENSION = 2500
+_MAX_TABLE = 60_000_000
+
+
+class TruncationWarning(UserWarning):
+    """A Fock cut-off leaves out a visible part of a state."""
+
+
+def as_qobj(matrix: Array, dimensions: Sequence[int]) -> "qutip.Qobj":
+    import qutip
+
+    size = math.prod(dimensions)
+    return qutip.Qobj(matrix.reshape(size, size), dims=[list(dimensions)] * 2, isherm=True)
+
+
+def to_qutip(source: Source, kernel: Kernel, cutoff: int | Sequence[int] | None) -> "qutip.Qobj":
+    """The density matrix, with a warning if the cut-off loses weight."""
+    modes = len(kernel.r) // 2
+    reduced = [kernel.mapped(rows) for rows in identity(2 * modes).reshape(modes, 2, -1)]
+    if cutoff is None:
+        matrices = [_whole_mode(source, mode, 1e-10 / modes) for mode in reduced]
+        dimensions = tuple(len(matrix) for matrix in matrices)
+        if math.prod(dimensions) > MAX_DIMENSION:
+            raise ValueError(f"cutoff must be given: the state needs {list(dimensions)}, over {MAX_DIMENSION:,} in all")
+        if modes == 1:
+            return as_qobj(matrices[0], dimensions)
+    else:
+        dimensions = checks.cutoffs(cutoff, modes, MAX_DIMENSION)
+    if modes == 1:
+        matrix = _one_mode(source, kernel, dimensions[0])
+    else:
+        matrix = _several_modes(source, kernel, dimensions, reduced)
+    lost = 1 - np.trace(matrix).real
+    if lost > 1e-6:
+        message = f"a cut-off of {cutoff} loses {lost:.3g} of the state's weight; raise it, or pass None"
+        warnings.warn(message, TruncationWarning, stacklevel=3)
+    return as_qobj(matrix, dimensions)
+
+
+def _whole_mode(source: Source, kernel: Kernel, tolerance: float) -> Array:
+    """The smallest density matrix of one mode that loses less than `tolerance`."""
+    mean, covariance = source.moments(kernel.J, kernel.l)
+    mean, covariance = kernel.r + kernel.E @ mean, kernel.P + kernel.E @ covariance @ kernel.E.T
+    photons = max(float(mean @ mean + np.trace(covariance)) / 2, 0)
+    dimension = int(photons + 8 * math.sqrt(photons)) + 16
+    while photons < MAX_DIMENSION:
+        dimension = min(dimension, MAX_DIMENSION)
+        matrix = _one_mode(source, kernel, dimension)
+        lost = 1 - np.cumsum(matrix.diagonal().real)
+        if lost[-1] < tolerance:
+            size = max(int(np.argmax(lost < tolerance)) + 1, 2)
+            return matrix[:size, :size]
+        if dimension == MAX_DIMENSION:
+            break
+        dimension *= 2
+    raise ValueError(f"cutoff must be given: with ⟨n⟩ = {photons:.4g} the state needs more than {MAX_DIMENSION:,}")
+
+
+def _one_mode(source: Source, kernel: Kernel, dimension: int) -> Array:
+    """The density matrix, found in the frame where the Wigner function is fastest to evaluate, and turned back."""
+    (a, b), (_, d) = kernel.P + phase_space.source_axes(kernel)
+    angle = 0.5 * math.atan2(2 * b * math.copysign(1, a - d), abs(a - d)) if abs(b) > 1e-15 * (a + d) else 0.0
+    cos, sin = math.cos(angle), math.sin(angle)
+    turned = kernel.mapped(np.array([[cos, sin], [-sin, cos]]))
+    if abs(turned.P[0, 1]) < 1e-14 * (1 + abs(np.trace(turned.P))):
+        turned = turned._replace(P=np.diag(turned.P.diagonal()))
+    phases = np.exp(1j * angle * np.arange(dimension))
+    return phases[:, None] * _from_wigner(source, turned, dimension) * phases.conj()
+
+
+def _from_wigner(source: Source, kernel: Kernel, dimension: int) -> Array:
+    """⟨m|ρ|n⟩ = ∫∫ ψ_m(x) ρ(x, x′) ψ_n(x′), with ρ(x, x′) = ∫ W((x + x′)/2, p) exp(ip(x − x′)) dp.
+
+    Every integrand is band-limited to rounding, so equally spaced sums are exact. Only the part of W under the
+    basis matters, which bounds the work for hot states, and only the part of the basis under W.
+    """
+    reach = math.sqrt(2 * dimension) + 6.5
+    low, high, waves = phase_space.support(source, kernel, 0.5)
+    p_low, p_high = max(low[1], -reach), min(high[1], reach)
+    # ρ(x, x′) is bounded by the root of the density of x, which is √2 times as wide.
+    x_spare = 0.42 * (source.radius - 0.5) * math.sqrt(kernel.P[0, 0] + 0.5)
+    x_low, x_high = max(low[0] - x_spare, -reach), min(high[0] + x_spare, reach)
+    if p_low >= p_high or x_low >= x_high:
+        return np.zeros((dimension, dimension), dtype=complex)
+    # ρ(x, x′) vanishes where |x − x′| passes the largest wavenumber of W along p, unless W is cut off in p.
+    widest = min(x_high - x_low, waves[1])
+    if (p_low, p_high) != (low[1], high[1]):
+        x_low, x_high, widest = -reach, reach, 2 * reach
+    dx = 2 * math.pi / (reach + max(-p_low, p_high) + waves[0] / 2)
+    dp = 2 * math.pi / (widest + waves[1])
+    nx, np_ = math.ceil((x_high - x_low) / dx) + 1, math.ceil((p_high - p_low) / dp) + 1
+    if nx * (2 * np_ + nx) > _MAX_TABLE:
+        raise ValueError(f"cutoff must be smaller for a state with such fine features, got {dimension}")
+    p = p_low + dp * np.arange(np_)
+    W = phase_space.on_grid(source, kernel, 0.5, x_low + 0.5 * dx * np.arange(2 * nx - 1), p)
+    gaps = np.arange(min(nx, int(widest / dx) + 1))
+    phases = np.outer(gaps * dx, p)
+    lower = np.zeros((nx, nx), dtype=complex)
+    for parity in (0, 1):
+        part = phases[parity::2]
+        middle = np.ascontiguousarray(W[:, parity::2])
+        transform = np.cos(part) @ middle + 1j * (np.sin(part) @ middle)
+        for gap, row in zip(gaps[parity::2], transform, strict=True):
+            lower.reshape(-1)[gap * nx :: nx + 1] = row[gap // 2 : gap // 2 + nx - gap] / (1 + (gap == 0))
+    psi = hermite_functions(x_low + dx * np.arange(nx), dimension)
+    half = psi @ lower.real.copy() @ psi.T + 1j * (psi @ lower.imag.copy() @ psi.T)
+    return (half + half.conj().T) * (dx * dx * dp)
+
+
+def _several_modes(source: Source, kernel: Kernel, dimensions: tuple[int, ...], reduced: list[Kernel]) -> Array:
+    size = math.prod(dimensions)
+    if size**2 * (source.polynomial.table.size if source.polynomial else 1) > _MAX_TABLE:
+        raise ValueError(f"cutoff must be smaller for this state of several modes, got {list(dimensions)}")
+    table = density.output_table(source, kernel, phase_space.whitening(kernel, 1.0), dimensions * 2)
+    matrix = table.reshape(size, size).T
+    # The recurrence in several variables is unstable at high degree. The stable one-mode route shows when.
+    populations = matrix.diagonal().real.reshape(dimensions)
+    for k, mode in enumerate(reduced):
+        found = np.moveaxis(populations, k, 0).reshape(dimensions[k], -1).sum(axis=1)
+        if not (found < _one_mode(source, mode, dimensions[k]).diagonal().real + 1e-9).all() or found.min() < -1e-9:
+            raise ValueError(f"cutoff must be smaller to export several modes accurately, got {list(dimensions)}")
+    return matrix

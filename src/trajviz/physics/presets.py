@@ -1,0 +1,72 @@
+"""The paper's systems. Each is only a set of matrices.
+
+The Lindblad operators are written in x and p so that no entry is a difference such as (K + 1) − K, which would cost
+a digit for each decade of K.
+"""
+
+import math
+
+import numpy as np
+
+from trajviz.physics import checks
+from trajviz.physics.system import System
+
+MAX_RATE = 1e18
+MAX_OCCUPATION = 1e10
+
+
+def _damped(gamma: float, K: float, eta: float, name: str = "K") -> tuple[float, float, float]:
+    return (
+        checks.real("gamma", gamma, 0, MAX_RATE),
+        checks.real(name, K, 0, MAX_OCCUPATION),
+        checks.real("eta", eta, 0, 1),
+    )
+
+
+def homodyne(gamma: float = 1.0, K: float = 0.0, eta: float = 1.0, phi: float = 0.0) -> System:
+    """A mode that decays at the rate γ into a bath of occupation K, with its output homodyned at the phase φ.
+
+    The dissipators are γ(K+1)𝒟[a] + γK𝒟[a†], and the channel is √(γη/(2K+1)) ((K+1)a e^(−iφ) − K a† e^(iφ)).
+
+    >>> homodyne(gamma=1, K=0.2, eta=0.8)
+    System(1 mode, 2 Lindblad operators, 1 channel, efficiency 0.8)
+    """
+    gamma, K, eta = _damped(gamma, K, eta)
+    phi = checks.real("phi", phi)
+    cos, sin, width = math.cos(phi), math.sin(phi), 2 * K + 1
+    noise = 2 * math.sqrt(K * (K + 1))
+    C = np.array([[complex(cos, -width * sin), complex(sin, width * cos)], [noise * cos, noise * sin]])
+    return System(np.zeros((2, 2)), math.sqrt(gamma / (2 * width)) * C, [[math.sqrt(eta)], [0.0]])
+
+
+def heterodyne(gamma: float = 1.0, K: float = 0.0, eta: float = 1.0) -> System:
+    """The mode of `homodyne`, with two channels √(γη/(2K+2)) ((K+1)a e^(−iφ) − K a† e^(iφ)) at φ = 0 and π/2.
+
+    >>> heterodyne(eta=0.5).channels
+    2
+    """
+    gamma, K, eta = _damped(gamma, K, eta)
+    width, noise = 2 * K + 1, math.sqrt(2 * K)
+    C = math.sqrt(gamma / (4 * K + 4)) * np.array([[1, 1j * width], [-1j * width, 1], [noise, -1j * noise]])
+    return System(np.zeros((2, 2)), C, math.sqrt(eta) * np.eye(3, 2))
+
+
+def optomechanics(
+    gamma: float = 1.0, K_th: float = 0.0, eta: float = 1.0, chi: float = 0.0, theta: float = 0.0, mu: float = 1.0
+) -> System:
+    """A mechanical mode whose x and p are measured with strength μ, and squeezed at the rate χ along θ/2.
+
+    H = (iχ/4)(e^(−iθ)a² − e^(iθ)a†²), the dissipators are (γ(K_th+1) + μ)𝒟[a] + (γK_th + μ)𝒟[a†], and the channels
+    are √(μη) x and √(μη) p. With χ > γ the amplified quadrature grows without bound.
+
+    >>> optomechanics(gamma=1, K_th=0.5, eta=0.8, chi=0.6, theta=0, mu=1).channels
+    2
+    """
+    gamma, K_th, eta = _damped(gamma, K_th, eta, "K_th")
+    chi, mu = checks.real("chi", chi, 0, MAX_RATE), checks.real("mu", mu, 0, MAX_RATE)
+    theta = checks.real("theta", theta)
+    cos, sin = math.cos(theta), math.sin(theta)
+    heating, decay = gamma * K_th + mu, math.sqrt(gamma / 2)
+    C = np.array([[math.sqrt(heating), 0], [0, math.sqrt(heating)], [decay, 1j * decay]])
+    M = math.sqrt(mu * eta / heating if mu else 0.0) * np.eye(3, 2)
+    return System(0.5 * chi * np.array([[sin, -cos], [-cos, -sin]]), C, M)

@@ -1,0 +1,113 @@
+"""Settings that change with time, and how they fall into the bins of a record."""
+
+import math
+from collections.abc import Iterable
+from dataclasses import dataclass
+from fractions import Fraction
+from typing import NamedTuple
+
+from trajviz.physics import checks
+from trajviz.physics.display import count, table
+from trajviz.physics.system import System
+
+MAX_PIECES = 100_000
+
+Piece = tuple[System, float]
+
+
+@dataclass(frozen=True, init=False, repr=False)
+class Schedule:
+    """Piecewise-constant settings, accepted wherever a system is.
+
+    A record has as many channels as the piece with the most. A channel that a piece lacks holds pure noise meanwhile.
+    A boundary may fall anywhere, also inside a bin.
+
+    Parameters
+    ----------
+    pieces : iterable of (system, duration)
+
+    Examples
+    --------
+    >>> import trajviz as tv
+    >>> Schedule([(tv.homodyne(phi=0), 0.5), (tv.homodyne(phi=1), 1.5)])
+    Schedule(2 pieces, duration 2, 1 mode, 1 channel)
+    """
+
+    pieces: tuple[Piece, ...]
+
+    def __init__(self, pieces: Iterable[Piece]) -> None:
+        if not isinstance(pieces, Iterable):
+            raise ValueError(f"pieces must be a list of (system, duration) pairs, got {pieces!r}")
+        checked: list[Piece] = []
+        for k, piece in enumerate(pieces):
+            if not isinstance(piece, tuple | list) or len(piece) != 2 or not isinstance(piece[0], System):
+                raise ValueError(f"pieces[{k}] must be a pair (system, duration), got {piece!r}")
+            checked.append((piece[0], checks.positive(f"the duration of pieces[{k}]", piece[1])))
+            if piece[0].modes != checked[0][0].modes:
+                raise ValueError(f"pieces[{k}] must have {count(checked[0][0].modes, 'mode')}, got {piece[0].modes}")
+            if k >= MAX_PIECES:
+                raise ValueError(f"pieces must number at most {MAX_PIECES:,}, got more")
+        if not checked:
+            raise ValueError("pieces must hold at least one (system, duration) pair, got none")
+        object.__setattr__(self, "pieces", tuple(checked))
+
+    @classmethod
+    def internal_unchecked(cls, pieces: list[Piece]) -> "Schedule":
+        schedule = object.__new__(cls)
+        object.__setattr__(schedule, "pieces", tuple(pieces))
+        return schedule
+
+    @property
+    def duration(self) -> float:
+        return math.fsum(duration for _, duration in self.pieces)
+
+    @property
+    def modes(self) -> int:
+        return self.pieces[0][0].modes
+
+    @property
+    def channels(self) -> int:
+        return max(system.channels for system, _ in self.pieces)
+
+    def __repr__(self) -> str:
+        sizes = f"{count(self.modes, 'mode')}, {count(self.channels, 'channel')}"
+        return f"Schedule({count(len(self.pieces), 'piece')}, duration {self.duration:g}, {sizes})"
+
+    def _repr_html_(self) -> str:
+        rows = {f"{k}: for {length:g}": repr(system) for k, (system, length) in enumerate(self.pieces[:10])}
+        return table(repr(self), rows | ({"…": f"{len(self.pieces) - 10:,} more"} if len(self.pieces) > 10 else {}))
+
+
+class Stretch(NamedTuple):
+    """`steps` equal bins, each made of these pieces."""
+
+    pieces: tuple[Piece, ...]
+    steps: int
+
+
+def stretches(system: System | Schedule, dt: float, steps: int) -> list[Stretch]:
+    """Cut the first `steps` bins of a system or a schedule into stretches of equal bins."""
+    if isinstance(system, System):
+        return [Stretch(((system, dt),), steps)]
+    result: list[Stretch] = []
+    open_bin: list[Piece] = []
+    elapsed, position = Fraction(0), 0.0
+    for piece, duration in system.pieces:
+        elapsed += Fraction(duration)
+        end = float(elapsed) / dt
+        # A boundary that only rounding keeps from the edge of a bin, or from the end, lies on it.
+        if end > steps * (1 - 1e-12):
+            end = steps
+        elif abs(end - round(end)) < 1e-15 * end:
+            end = round(end)
+        while position < end:
+            whole = math.floor(end) - int(position) if not open_bin else 0
+            reached = position + whole if whole else min(end, math.floor(position) + 1)
+            open_bin.append((piece, dt if whole else (reached - position) * dt))
+            position = reached
+            if position == math.floor(position):
+                result.append(Stretch(tuple(open_bin), whole or 1))
+                open_bin = []
+        if position == steps:
+            return result
+    raise ValueError(f"duration must be at most the schedule's {system.duration:.12g}, got {dt * steps:.12g}")

@@ -1,0 +1,207 @@
+"""A quantum state and its read-outs.
+
+A state is a kernel applied to a source. The source is the initial P-function: points for a superposition of coherent
+states, a polynomial for a Fock table, and nothing for a Gaussian state. Evolution changes only the kernel.
+"""
+
+import math
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
+from functools import cached_property
+from typing import TYPE_CHECKING
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from trajviz.gaussian import density
+from trajviz.gaussian.kernel import Kernel
+from trajviz.gaussian.linalg import EPS, MAX_ERROR, Array, identity, log_diagonal, symmetric
+from trajviz.gaussian.source import PrecisionError, Source
+from trajviz.physics import checks, fock_export, phase_space
+from trajviz.physics.display import count, table, text
+from trajviz.physics.system import symplectic_form
+
+if TYPE_CHECKING:
+    import qutip
+
+
+@contextmanager
+def explained_precision() -> Iterator[None]:
+    """Turn a sum that has lost its digits into an error that names the cause."""
+    try:
+        yield
+    except PrecisionError:
+        raise ValueError(
+            "record must be possible for the state, but its likelihood is lost in rounding: "
+            "check the calibration of y, the unit of dt and the initial state"
+        ) from None
+
+
+def frozen(array: Array) -> Array:
+    """Make an array read-only, so that a cached result cannot be changed by accident."""
+    array.flags.writeable = False
+    return array
+
+
+class State:
+    """An initial or an evolved state of one or more modes. `trajviz.cat`, `trajviz.fock` and their kin make one.
+
+    Examples
+    --------
+    >>> import trajviz as tv
+    >>> state = tv.evolve(tv.homodyne(), tv.fock(1), duration=0.1)
+    >>> state
+    State(1 mode, ⟨n⟩ = 0.9048, purity 0.8278)
+    >>> state.wigner([0], [0]).round(4).tolist()
+    [[-0.2577]]
+    """
+
+    def __init__(self, kernel: Kernel, source: Source) -> None:
+        self.internal_kernel = kernel
+        self.internal_source = source
+
+    @cached_property
+    def internal_normalised(self) -> Kernel:
+        """The kernel, with the constant that makes the trace one."""
+        kernel = self.internal_kernel
+        with explained_precision():
+            return kernel._replace(c=-float(self.internal_source.log_mass(kernel.J, kernel.l)))
+
+    @property
+    def modes(self) -> int:
+        return len(self.internal_kernel.r) // 2
+
+    @property
+    def is_gaussian(self) -> bool:
+        """Whether the state was built from Gaussian states alone."""
+        return self.internal_source.size == 0
+
+    def mode(self, k: int) -> "State":
+        """The reduced state of mode k, counted from 0."""
+        k = checks.integer("k", k, 0, self.modes - 1)
+        if self.modes == 1:
+            return self
+        return State(self.internal_kernel.mapped(identity(2 * self.modes)[2 * k : 2 * k + 2]), self.internal_source)
+
+    @cached_property
+    def _moments(self) -> tuple[Array, Array]:
+        P, E, J, r, l, _ = self.internal_kernel
+        with explained_precision():
+            mean, covariance = self.internal_source.moments(J, l)
+        return frozen(r + E @ mean), frozen(symmetric(P + E @ covariance @ E.T) + 0.5 * identity(len(r)))
+
+    @property
+    def mean(self) -> Array:
+        """⟨x₁⟩, ⟨p₁⟩, ⟨x₂⟩, …"""
+        return self._moments[0]
+
+    @property
+    def covariance(self) -> Array:
+        """The symmetrised covariance matrix. The vacuum has ½."""
+        return self._moments[1]
+
+    @property
+    def mean_photons(self) -> float:
+        """⟨n⟩, summed over the modes."""
+        return max(float(np.trace(self.covariance) + self.mean @ self.mean - self.modes) / 2, 0.0)
+
+    @cached_property
+    def purity(self) -> float:
+        """Tr ρ²."""
+        Z = phase_space.whitening(self.internal_normalised, 0.5) / math.sqrt(2)
+        if self.internal_source.split:
+            trace = self.internal_source.jet(self.internal_normalised.J, self.internal_normalised.l[None], 1)
+            if EPS * (cancellation := trace.bound[0] / trace.value[0]) ** 2 > MAX_ERROR:
+                raise ValueError(f"purity is lost in rounding: the state's components cancel to {1 / cancellation:.0e}")
+        overlap = density.self_overlap(self.internal_source, self.internal_normalised, Z @ self.internal_normalised.E)
+        return math.exp(log_diagonal(Z)) * overlap
+
+    def _one_mode(self, name: str) -> Kernel:
+        if self.modes != 1:
+            raise ValueError(f"{name} needs a state of one mode, got {self.modes}: take state.mode(k) first")
+        return self.internal_normalised
+
+    def wigner(self, x: ArrayLike, p: ArrayLike, blur: ArrayLike = 0.0) -> Array:
+        """The Wigner function, indexed [ip, ix]. The vacuum peaks at 1/π.
+
+        `blur` is the standard deviation, or one each for x and p, of an exact Gaussian average. It is for grids too
+        coarse for the fringes: see `fringe_wavenumbers`.
+        """
+        return phase_space.on_grid(
+            self.internal_source, self._one_mode("wigner"), 0.5 + _variance(blur), *checks.grid(x, p)
+        )
+
+    def husimi(self, x: ArrayLike, p: ArrayLike) -> Array:
+        """The Husimi function ⟨α|ρ|α⟩/2π at α = (x + ip)/√2, indexed [ip, ix]."""
+        values = phase_space.on_grid(self.internal_source, self._one_mode("husimi"), 1.0, *checks.grid(x, p))
+        return np.maximum(values, 0)
+
+    def marginal(self, x: ArrayLike, angle: float = 0.0, blur: float = 0.0) -> Array:
+        """The probability density of x cos(angle) + p sin(angle), averaged over `blur` as in `wigner`."""
+        angle, blur = checks.real("angle", angle), checks.real("blur", blur, 0, 1e150)
+        kernel = self._one_mode("marginal").mapped(np.array([[math.cos(angle), math.sin(angle)]]))
+        return phase_space.on_line(self.internal_source, kernel, 0.5 + blur**2, checks.axis("x", x))
+
+    @cached_property
+    def fringe_wavenumbers(self) -> Array:
+        """The largest wavenumbers along x and p with a weight above 10⁻³ in the Wigner function.
+
+        A grid resolves the state when its spacing is below π divided by these.
+        """
+        return frozen(phase_space.wavenumbers(self.internal_source, self._one_mode("fringe_wavenumbers"), 1e-3))
+
+    @cached_property
+    def negativity(self) -> float:
+        """∫|W| − 1, twice the volume of the Wigner function below zero. Summed on a grid, to about 0.5%."""
+        kernel = self._one_mode("negativity")
+        return (
+            0.0
+            if self.is_gaussian
+            else phase_space.negativity(self.internal_source, kernel, self.mean, self.covariance)
+        )
+
+    @property
+    def log_negativity(self) -> float:
+        """log₂‖ρ^Γ‖₁, the entanglement of a two-mode Gaussian state."""
+        if self.modes != 2 or not self.is_gaussian:
+            kind = "Gaussian" if self.is_gaussian else "non-Gaussian"
+            raise ValueError(f"log_negativity needs a two-mode Gaussian state, got a {self.modes}-mode {kind} one")
+        Z = phase_space.whitening(self.internal_normalised, 0.5) * [1, 1, 1, -1]
+        # These singular values are the inverse symplectic eigenvalues of the partial transpose.
+        ratio = np.linalg.norm(Z @ symplectic_form(2) @ Z.T, 2) / 2
+        return math.log2(ratio) if ratio > 1 + 16 * EPS else 0.0
+
+    def to_qutip(self, cutoff: int | Sequence[int] | None = None) -> "qutip.Qobj":
+        """The density matrix on the first `cutoff` Fock states of each mode.
+
+        The elements are exact and not renormalised. None picks a cut-off that loses less than 10⁻¹⁰ of the weight,
+        and one that loses more than 10⁻⁶ gives a `TruncationWarning`.
+        """
+        return fock_export.to_qutip(self.internal_source, self.internal_normalised, cutoff)
+
+    def _summary(self) -> dict[str, ArrayLike]:
+        rows: dict[str, ArrayLike] = {"⟨n⟩": self.mean_photons}
+        if len(self.internal_source.points) <= 600:  # the purity sums over pairs of terms
+            rows["purity"] = self.purity
+        return rows
+
+    def __repr__(self) -> str:
+        try:
+            rows = self._summary()
+        except ValueError as error:
+            return f"State({count(self.modes, 'mode')}; {error})"
+        purity = f", purity {text(rows['purity'])}" if "purity" in rows else ""
+        return f"State({count(self.modes, 'mode')}, ⟨n⟩ = {text(rows['⟨n⟩'])}{purity})"
+
+    def _repr_html_(self) -> str:
+        title = f"{'Gaussian state' if self.is_gaussian else 'State'} of {count(self.modes, 'mode')}"
+        return table(title, {**self._summary(), "mean": self.mean.round(12), "covariance": self.covariance.round(12)})
+
+
+def _variance(blur: ArrayLike) -> Array | float:
+    if isinstance(blur, float | int):
+        return checks.real("blur", blur, 0, 1e150) ** 2
+    widths = checks.array("blur", blur)
+    if widths.shape not in ((), (2,)) or not ((widths >= 0) & (widths <= 1e150)).all():
+        raise ValueError(f"blur must be one width of at least 0, or one each for x and p, got {blur}")
+    return widths**2

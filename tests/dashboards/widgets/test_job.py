@@ -1,0 +1,68 @@
+import asyncio
+import threading
+from concurrent.futures import ThreadPoolExecutor
+
+from trajviz.dashboards.widgets.job import Job
+
+
+def on_a_loop(steps):
+    """In a thread, because the browser tests may leave an event loop running in this one."""
+    with ThreadPoolExecutor(1) as thread:
+        thread.submit(asyncio.run, asyncio.wait_for(steps(), 20)).result()
+
+
+def displayed_job(**options):
+    job = Job(**options)
+    job.get_root()
+    return job
+
+
+async def until(condition):
+    while not condition():
+        await asyncio.sleep(0.005)
+
+
+def endless(stopped):
+    def work(progress):
+        try:
+            while not stopped.wait(0.005):
+                progress(1, 4)
+        finally:
+            stopped.set()
+
+    return work
+
+
+def test_progress_shows_and_cancelling_stops_the_work():
+    async def steps():
+        stopped, results = threading.Event(), []
+        job = displayed_job(on_cancel=lambda: results.append("cancelled"))
+        job.start("Working", endless(stopped), results.append)
+        await until(lambda: job.progress == 0.25)
+        job.receive({"cancel": True})
+        await until(stopped.is_set)
+        assert (job.running, results) == (False, ["cancelled"])
+
+    on_a_loop(steps)
+
+
+def test_new_work_replaces_the_old_and_finishes_on_the_loops_thread():
+    async def steps():
+        stopped, results, job = threading.Event(), [], displayed_job()
+        job.start("First", endless(stopped), results.append)
+        await until(lambda: job.progress)
+        job.start("Second", lambda progress: 2, lambda result: results.append((result, threading.get_ident())))
+        await until(lambda: stopped.is_set() and not job.running)
+        assert results == [(2, threading.get_ident())]
+
+    on_a_loop(steps)
+
+
+def test_an_error_is_shown():
+    async def steps():
+        job = displayed_job()
+        job.start("Working", lambda progress: float("x"), print)
+        await until(lambda: not job.running)
+        assert "could not convert" in job.error
+
+    on_a_loop(steps)

@@ -1,0 +1,114 @@
+"""The lessons as data: what they claim is true, and a lecturer's mistakes are named."""
+
+import math
+
+import pytest
+from scipy.stats import norm
+
+import trajviz as tv
+from trajviz.lessons.course import SHIPPED, read_course
+from trajviz.lessons.game import best_win_rate
+from trajviz.lessons.moment import Moment
+from trajviz.lessons.quantities import contrast
+from trajviz.lessons.reading import parse_lesson
+
+NAMES = ["one-record", "cat", "efficiency", "fock", "retrodiction", "two-routes", "squeezing", "game"]
+VERSION_1 = """format = "trajviz lesson"
+version = 1
+title = "Decay"
+question = "A photon leaks out at the rate {gamma}. What is left?"
+tasks = ["Press play."]
+explanation = '''
+At t = {time}, {left} photons are left.
+
+$$ n = e^{-\\gamma t} $$
+'''
+controls = ["time", "eta"]
+predictions = [{ text = "Less", reply = "Yes.", correct = true }, { text = "More", reply = "No." }]
+scenario = { state = "fock", n = 1, time = 1, steps = 20 }
+figures = [{ show = "unconditional_state" }]
+claims = { left = { quantity = "unconditional_photons", value = "0.37" } }
+"""
+
+
+def edited(old, new):
+    assert old in VERSION_1
+    return parse_lesson(VERSION_1.replace(old, new).encode())
+
+
+def test_all_eight_lessons_are_read_in_order():
+    course = read_course(SHIPPED)
+    assert (list(course.lessons), course.faults) == (NAMES, [])
+
+
+@pytest.mark.parametrize("name", NAMES)
+def test_every_number_in_a_lesson_is_the_engines(name):
+    lesson = read_course(SHIPPED).lessons[name]
+    assert len(lesson.claims) >= 3
+    assert "$$" in lesson.explanation
+    assert lesson.problems() == []
+
+
+def test_version_1_stays_readable():
+    lesson = parse_lesson(b"\xef\xbb\xbf" + VERSION_1.replace("\n", "\r\n").encode())
+    assert lesson.explanation.startswith("At t = 1, 0.37 photons are left.")
+    assert lesson.problems() == []
+
+
+@pytest.mark.parametrize(
+    ("old", "new", "problem"),
+    [
+        ('value = "0.37"', 'value = "0.38"', "is said to be 0.38, but the engine gives 0.36788"),
+        ('value = "0.37"', 'below = "0.3"', "is said to be below 0.3"),
+        ('value = "0.37"', 'above = "40%"', "is said to be above 40%"),
+        ('"unconditional_photons"', '"photons", over = "every"', "is said to be 0.37"),
+        ('"unconditional_photons", value = "0.37"', '"photons", over = "mean", value = "0.45"', "±"),
+        ("{left}", "0.37", "explanation: the number 0.37 comes from no claim"),
+        ("{left}", "half", "explanation: the number half comes from no claim"),
+    ],
+)
+def test_a_false_or_unchecked_number_is_caught(old, new, problem):
+    (found,) = edited(old, new).problems()
+    assert problem in found
+
+
+@pytest.mark.parametrize(
+    ("old", "new", "message"),
+    [
+        ("version = 1", "version = 2", "version: must be 1"),
+        ("title =", "titel =", "did you mean title"),
+        ('"Decay"', '"Decay', "must be TOML"),
+        ("{left}", "{lfet}", "explanation: '{lfet}' must name a claim"),
+        (", correct = true", "", "exactly one must have correct"),
+        ("n = 1,", "n = -1,", "scenario: n must"),
+        ('"unconditional_state"', '"movie"', r"figures\[1\].show"),
+        ('"eta"]', '"chi"]', r"controls\[2\]"),
+        ('"0.37"', "0.37", "claims.left.value: must be text in quotes"),
+        ("e^{-\\gamma t}", "e^", "valid LaTeX"),
+    ],
+)
+def test_a_mistake_names_its_field(old, new, message):
+    with pytest.raises(ValueError, match=message):
+        edited(old, new)
+
+
+def test_a_faulty_file_leaves_the_others_usable(tmp_path):
+    for name, text in {"10-late": VERSION_1, "2-early": VERSION_1, "3-broken": "[", "4-early": VERSION_1}.items():
+        (tmp_path / f"{name}.toml").write_text(text)
+    course = read_course(tmp_path)
+    assert list(course.lessons) == ["early", "late"]
+    assert [fault.split(":")[0] for fault in course.faults] == ["3-broken.toml", "4-early.toml"]
+
+
+@pytest.mark.parametrize(("K", "eta", "alpha"), [(0, 0.9, 2), (1, 0.6, 1.2), (0.3, 0, 1)])
+def test_the_contrast_follows_the_equation_in_its_lesson(K, eta, alpha):
+    scenario = tv.Scenario(K=K, eta=eta, alpha=alpha, duration=0.5, time=0.5, steps=2000)
+    lost = (1 - eta) * -math.expm1(-0.5)
+    expected = math.exp(-2 * alpha**2 * (1 + 2 * K) * lost / (1 + 2 * K * lost))
+    assert contrast(Moment.of(scenario)) == pytest.approx(expected, rel=1e-6)
+
+
+def test_the_best_win_rate_of_two_coherent_states_is_that_of_two_gaussians():
+    candidates = {"a": {"state": "vacuum"}, "b": {"state": "coherent", "alpha": 1, "alpha_angle": 0}}
+    rate = best_win_rate(tv.Scenario(eta=0.6, duration=30, steps=6000), candidates)
+    assert rate == pytest.approx(norm.cdf(math.sqrt(0.6)), abs=1e-5)
