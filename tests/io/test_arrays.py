@@ -8,7 +8,7 @@ import numpy as np
 import pytest
 import scipy.io
 
-from trajviz.io import matlab, numpy_files
+from trajviz.io.binary import matlab, numpy_files
 from trajviz.io.records import read_record, read_records
 from trajviz.physics.record import Record
 

@@ -7,33 +7,26 @@ import numpy as np
 from numpy.typing import NDArray
 
 from trajviz.io import labels
-from trajviz.io.columns import Column, Table, find, sample_interval, to_record
-from trajviz.io.matlab import Variables
+from trajviz.io.columns import Column, MayBeStack, Table, check_stack, find, numbered_column, sample_interval, to_record
 from trajviz.io.options import (
     AXES,
     FEW_CHANNELS,
-    MAX_COLUMNS,
-    MAX_RECORDS,
     MAX_VALUES,
     Options,
+    Variables,
     check_size,
     check_version,
 )
-from trajviz.io.stamps import Floats
 from trajviz.physics.record import MAX_STEPS, Record
 
 FORMAT = "trajviz records"
-
-
-class MayBeStack(ValueError):
-    """The array is not one record, but it could be several."""
 
 
 def to_records(variables: Variables, options: Options, several: bool) -> list[Record]:
     """Return the records that the variables hold. More than one is refused unless `several`."""
     if isinstance(mark := variables.get("format"), str) and mark == FORMAT:
         stack, intervals = _own_stack(variables)
-        _check_stack(stack, "y", several)
+        check_stack(stack.shape, "y", several)
         table = Table(_channels(stack[0], signal=True), lambda row: f"Step {row} of 'y'")
         stack = _chosen_channels(stack, table, options)
         return [Record(y, options.dt or dt) for y, dt in zip(stack, intervals.tolist(), strict=True)]
@@ -47,7 +40,7 @@ def to_records(variables: Variables, options: Options, several: bool) -> list[Re
         raise ValueError(f"variable must name arrays of one length, got {_listing(variables, names)}")
     title = ", ".join(map(repr, names))
     stack = np.concatenate(stacks, axis=2, dtype=float)
-    _check_stack(stack, title, several)
+    check_stack(stack.shape, title, several)
     if time and len(time.values) not in (stack.shape[1], stack.shape[1] + 1):
         raise ValueError(
             f"The {time} has {len(time.values):,} entries, but {title} has {stack.shape[1]:,} steps. "
@@ -175,25 +168,8 @@ def _evident_axes(shape: tuple[int, ...], stamps: int | None, several: bool) -> 
     return ("steps", "channels") if columns <= min(rows, FEW_CHANNELS) else None
 
 
-def _check_stack(stack: NDArray, title: str, several: bool) -> None:
-    if not stack.size:
-        raise ValueError(f"The file is empty: {title} has shape {stack.shape}.")
-    if len(stack) > 1 and not several:
-        raise MayBeStack(f"The file holds {len(stack):,} records, not one. Read it with read_records.")
-    check_size(stack.size, MAX_VALUES, "numbers")
-    for length, limit, what in zip(stack.shape, (MAX_RECORDS, MAX_STEPS, MAX_COLUMNS), AXES, strict=True):
-        check_size(length, limit, what)
-
-
 def _channels(matrix: NDArray, signal: bool) -> list[Column]:
-    columns = []
-    floats: Floats = np.asarray(matrix, dtype=float)
-    for position, values in enumerate(floats.T):
-        finite = np.isfinite(values)
-        row = int(np.argmin(finite))
-        fault = "" if finite[row] else f"Step {row}: column {position} holds {values[row]}. Correct it"
-        columns.append(Column(position, "", np.where(finite, values, np.nan), fault=fault, signal=signal))
-    return columns
+    return [numbered_column(position, "", values, signal) for position, values in enumerate(matrix.T)]
 
 
 def _chosen_channels(stack: NDArray, table: Table, options: Options) -> NDArray:

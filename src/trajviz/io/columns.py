@@ -8,12 +8,13 @@ from dataclasses import dataclass
 from fractions import Fraction
 
 import numpy as np
+from numpy.typing import NDArray
 
 from trajviz.io import labels
 from trajviz.io.labels import Statement
-from trajviz.io.options import FEW_CHANNELS, Options
+from trajviz.io.options import AXES, FEW_CHANNELS, MAX_COLUMNS, MAX_RECORDS, MAX_VALUES, Options, check_size
 from trajviz.io.stamps import Floats, UnevenStamps, even_step, looks_like_stamps
-from trajviz.physics.record import Record
+from trajviz.physics.record import MAX_STEPS, Record
 
 _USUAL_UNITS = tuple(Fraction(1, 1000**power) for power in range(5))
 
@@ -49,6 +50,32 @@ class Table:
     time_unit: str = ""
     stray_unit: str = ""
     cut_advice: str = ""
+
+
+class MayBeStack(ValueError):
+    """The file is not one record, but it could be several."""
+
+
+def check_stack(shape: tuple[int, ...], title: str, several: bool) -> None:
+    """Refuse a `shape` of (records, steps, channels) that is empty or too large, or is a stack unless `several`."""
+    if not math.prod(shape):
+        raise ValueError(f"The file is empty: {title} has shape {shape}.")
+    if shape[0] > 1 and not several:
+        raise MayBeStack(f"The file holds {shape[0]:,} records, not one. Read it with read_records.")
+    check_size(math.prod(shape), MAX_VALUES, "numbers")
+    for length, limit, what in zip(shape, (MAX_RECORDS, MAX_STEPS, MAX_COLUMNS), AXES, strict=True):
+        check_size(length, limit, what)
+
+
+def numbered_column(position: int, label: str, stored: NDArray, signal: bool) -> Column:
+    """Return a column of a binary file, whose fault is its first value that is not finite."""
+    values = np.asarray(stored, dtype=float)
+    finite = np.isfinite(values)
+    if finite.all():
+        return Column(position, label, values, labels.split_unit(label)[1], signal=signal)
+    row = int(np.argmin(finite))
+    fault = f"Step {row}: column {position} holds {values[row]}. Correct it"
+    return Column(position, label, np.where(finite, values, np.nan), labels.split_unit(label)[1], fault, signal)
 
 
 def to_record(table: Table, options: Options) -> Record:

@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 
-from trajviz.io.numpy_files import NPY_SIGNATURE, read_npy
+from trajviz.io.binary.numpy_files import NPY_SIGNATURE, read_npy
 from trajviz.io.text.decoding import decode
 from trajviz.models import notation as values
 from trajviz.physics import checks

@@ -7,6 +7,7 @@ from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
+from numpy.typing import NDArray
 
 from trajviz.io import labels
 from trajviz.physics import checks
@@ -17,10 +18,14 @@ MAX_COLUMNS = 256
 # More than this many are not taken for channels where they could be steps.
 FEW_CHANNELS = 8
 MAX_RECORDS = 1_000_000
+MAX_VARIABLES = 10_000
 FORMAT_VERSION = 1
 AXES = ("records", "steps", "channels")
 TEXT_ONLY = ("separator", "decimal", "encoding", "first_line", "last_line")
 ARRAYS_ONLY = ("variable", "axes")
+
+# The content of a container, by name. Arrays that hold no plain numbers are None.
+Variables = dict[str, NDArray | str | None]
 
 _SEPARATOR_NAMES = {"comma": ",", "semicolon": ";", "tab": "\t", "\\t": "\t", "space": " "}
 
@@ -82,6 +87,11 @@ def check_size(count: int, limit: int, what: str) -> None:
     """Refuse a file that holds more than `limit` of something."""
     if count > limit:
         raise ValueError(f"The file holds more than the limit of {limit:,} {what}. Split it, or save fewer samples.")
+
+
+def damaged(kind: str) -> ValueError:
+    """The refusal of a file that breaks the rules of its format."""
+    return ValueError(f"The {kind} file is damaged or cut short. Save or copy it again.")
 
 
 def _items(value: Any) -> list[Any]:

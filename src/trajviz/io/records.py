@@ -3,15 +3,16 @@
 import io
 import os
 import reprlib
-from collections.abc import Callable, Iterable, Sequence
+from collections.abc import Iterable, Sequence
 from pathlib import Path
 from typing import Any, BinaryIO
 
 import numpy as np
 
-from trajviz.io import arrays, matlab, numpy_files
+from trajviz.io import arrays, traces
 from trajviz.io.atomic import write_atomically
-from trajviz.io.columns import to_record
+from trajviz.io.columns import MayBeStack, to_record
+from trajviz.io.formats import read_content
 from trajviz.io.options import (
     ARRAYS_ONLY,
     FORMAT_VERSION,
@@ -129,7 +130,7 @@ def read_record_or_stack(path_or_bytes: Source, **arguments: Any) -> list[Record
     data = _load(path_or_bytes)
     try:
         return [read_record(data, **arguments)]
-    except arrays.MayBeStack:
+    except MayBeStack:
         return read_records(data, **arguments)
 
 
@@ -205,18 +206,15 @@ def _load(source: Source) -> bytes:
 # Absurd numbers may overflow while a column is sized up. Those that are kept are checked to be finite.
 @np.errstate(all="ignore")
 def _read(data: bytes, options: Options, several: bool) -> list[Record]:
-    read: Callable[[bytes], matlab.Variables]
-    if data.startswith(numpy_files.NPY_SIGNATURE):
-        read = numpy_files.read_npy
-    elif data.startswith(numpy_files.ZIP_SIGNATURES):
-        read = numpy_files.read_npz
-    elif matlab.is_matlab(data):
-        read = matlab.read_matlab
-    else:
+    content = read_content(data)
+    if isinstance(content, bytes):
         _refuse_unused(options, ARRAYS_ONLY, "a text file")
-        return [to_record(reading.read_table(decode(data, options.encoding), options), options)]
+        return [to_record(reading.read_table(decode(content, options.encoding), options), options)]
     _refuse_unused(options, TEXT_ONLY, "a binary file")
-    return arrays.to_records(read(data), options, several)
+    if isinstance(content, dict):
+        return arrays.to_records(content, options, several)
+    _refuse_unused(options, ARRAYS_ONLY, "an instrument's file, whose channels go by columns")
+    return traces.to_records(content, options, several)
 
 
 def _refuse_unused(options: Options, names: Sequence[str], kind: str) -> None:

@@ -53,7 +53,7 @@ def even_step(stamps: Floats, expected: Sequence[float], place: Callable[[int], 
     if 10 <= len(finest) < len(t) and (exact := float(finest[-1] - finest[0]) / (len(finest) - 1)) > 0:
         noise = 4 * _EPSILON * size
         if np.ptp(np.diff(finest)) <= noise and not _misfits(t, exact, quantum).any():
-            return _simplest(exact, noise / len(finest))
+            return simplest(exact, noise / len(finest))
     # Where the last digit is about one step, a lost sample looks just like rounding, so none is allowed for.
     resolved = np.count_nonzero(quantum < 0.45 * step) >= min(10, len(t))
     repeating = len(t) >= 30 and quantum.min() > 1.9 * step > 0 and np.count_nonzero(np.diff(t)) >= 10
@@ -62,7 +62,7 @@ def even_step(stamps: Floats, expected: Sequence[float], place: Callable[[int], 
         rounded = step > 0 and not _misfits(t, step, quantum).any()
         hint = f"; if the stamps are only rounded, pass the exact dt (a step of about {step:.6g})" if rounded else ""
         raise UnevenStamps(_first_fault(stamps, step, allowed, place) + hint)
-    return _simplest(step, doubt)
+    return simplest(step, doubt)
 
 
 def _rounding(stamps: Floats, size: float) -> Floats:
@@ -124,7 +124,7 @@ def _first_fault(stamps: Floats, fitted: float, quantum: Floats, place: Callable
     return f"{place(row)}: {cause} in time, from {before} to {after} where the usual step is {usual:.6g}"
 
 
-def _simplest(step: float, doubt: float) -> float:
+def simplest(step: float, doubt: float) -> float:
     """Prefer a round interval or a round rate, when the stamps match it too closely for chance."""
     for digits in range(14):
         if doubt / step > 0.01 / 10**digits:

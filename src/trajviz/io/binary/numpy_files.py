@@ -10,12 +10,10 @@ import zlib
 import numpy as np
 from numpy.typing import NDArray
 
-from trajviz.io.matlab import MAX_VARIABLES, Variables
-from trajviz.io.options import MAX_FILE_BYTES, check_size
+from trajviz.io.options import MAX_FILE_BYTES, MAX_VARIABLES, Variables, check_size
 from trajviz.io.text.decoding import READABLE
 
 NPY_SIGNATURE = b"\x93NUMPY"
-ZIP_SIGNATURES = (b"PK\3\4", b"PK\5\6")
 
 
 def read_npy(data: bytes, name: str = "array") -> Variables:

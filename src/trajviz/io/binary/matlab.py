@@ -12,12 +12,7 @@ from collections.abc import Iterator
 import numpy as np
 from numpy.typing import NDArray
 
-from trajviz.io.options import MAX_FILE_BYTES, check_size
-
-# Arrays that hold no plain numbers are None.
-Variables = dict[str, NDArray | str | None]
-
-MAX_VARIABLES = 10_000
+from trajviz.io.options import MAX_FILE_BYTES, MAX_VARIABLES, Variables, check_size, damaged
 
 _STORAGE = {1: "i1", 2: "u1", 3: "i2", 4: "u2", 5: "i4", 6: "u4", 7: "f4", 9: "f8", 12: "i8", 13: "u8"}
 _V4_STORAGE = ("f8", "f4", "i4", "i2", "u2", "u1")
@@ -42,7 +37,7 @@ def read_matlab(data: bytes) -> Variables:
             if name:
                 variables[name] = value
     except (struct.error, zlib.error, LookupError, TypeError, EOFError, RecursionError):
-        raise ValueError("The MATLAB file is damaged or cut short. Save or copy it again.") from None
+        raise damaged("MATLAB") from None
     return variables
 
 

@@ -1,0 +1,1 @@
+"""One module for each binary format. `trajviz.io.formats` lists them."""
