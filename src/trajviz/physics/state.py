@@ -116,6 +116,16 @@ class State:
         overlap = density.self_overlap(self.internal_source, self.internal_normalised, Z @ self.internal_normalised.E)
         return math.exp(log_diagonal(Z)) * overlap
 
+    @cached_property
+    def parity(self) -> float:
+        """⟨(−1)ⁿ⟩ = πᴺ W(0), with n the number of photons in all N modes."""
+        kernel = self.internal_normalised
+        Z = phase_space.whitening(kernel, 0.5)
+        F, z = Z @ kernel.E, Z @ kernel.r
+        jet = self.internal_source.jet(kernel.J + F.T @ F, (kernel.l - z @ F)[None], 0)
+        log = jet.log_scale[0] + kernel.c - 0.5 * z @ z + log_diagonal(Z) - self.modes * math.log(2)
+        return float(jet.value[0] * math.exp(log))
+
     def _one_mode(self, name: str) -> Kernel:
         if self.modes != 1:
             raise ValueError(f"{name} needs a state of one mode, got {self.modes}: take state.mode(k) first")
