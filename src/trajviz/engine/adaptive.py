@@ -7,7 +7,7 @@ import numpy as np
 from trajviz.engine import arguments
 from trajviz.engine.effect import Effect
 from trajviz.engine.propagator import Propagator, check_size, single
-from trajviz.engine.trajectory import Run, draw
+from trajviz.engine.run import Run, draw
 from trajviz.gaussian.kernel import Kernel, compose
 from trajviz.gaussian.linalg import chunks, identity
 from trajviz.physics import checks

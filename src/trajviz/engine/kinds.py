@@ -1,0 +1,20 @@
+"""Which classes carry out the runs of a system. The entry points check their arguments, and leave the rest to these."""
+
+from typing import Any, NamedTuple
+
+from trajviz.engine import arguments
+from trajviz.engine.run import Run
+from trajviz.engine.runs import Ensemble
+
+
+class Kind(NamedTuple):
+    """A class of runs, with `internal_draw` and `internal_follow`, and one of ensembles, with `internal_draw`."""
+
+    run: type[Run]
+    ensemble: type[Ensemble]
+
+
+def kind_of(system: Any) -> Kind:
+    """The kind of a system's runs. Anything that makes no record is refused."""
+    arguments.check_measured(system)
+    return Kind(Run, Ensemble)
