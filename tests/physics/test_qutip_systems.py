@@ -112,7 +112,6 @@ def test_our_record_replayed_in_qutip(system):
         ((a, [a]), "H must be Hermitian"),
         ((H, [a, a**2]), r"sc_ops\[1\] must be linear"),
         ((H, [a], [a.dag() * a]), r"c_ops\[0\] must be linear"),
-        ((H, [a + 1]), r"sc_ops\[0\] must have no constant term"),
         ((H, [qutip.destroy(5)]), r"sc_ops\[0\] must have the dims"),
         ((qutip.sigmaz(), [qutip.sigmam()]), "H must act on oscillators"),
         (([H, [a, np.cos]], [a]), "H must be a constant QuTiP operator"),

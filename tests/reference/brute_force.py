@@ -25,6 +25,7 @@ def superoperators(system, dims):
     )
     c = [sum(value * q for value, q in zip(row, x, strict=True)) for row in system.C]
     m = [sum(np.conj(value) * jump for value, jump in zip(column, c, strict=True)) for column in system.M.T]
+    m = [op + constant / 2 for op, constant in zip(m, system.offset, strict=True)]
     channels = [(qutip.spre(op) + qutip.spost(op.dag())).to("csr").data.as_scipy() for op in m]
     return qutip.liouvillian(H, c).to("csr").data.as_scipy(), channels
 

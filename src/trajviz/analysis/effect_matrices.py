@@ -86,7 +86,9 @@ def _frames(systems: list[System | Schedule]) -> dict[int, tuple[Hashable, float
         if isinstance(system, System):
             alike.setdefault(system.M.shape, []).append(system)
         else:
-            matrices = ((s.M.shape, t, *(m.tobytes() for m in (s.G, s.C, s.M, s.drive))) for s, t in system.pieces)
+            matrices = (
+                (s.M.shape, t, *(m.tobytes() for m in (s.G, s.C, s.M, s.drive, s.offset))) for s, t in system.pieces
+            )
             frames[id(system)] = tuple(matrices), 0.0
     for shape, group in alike.items():
         G, C, M, drive = (np.array([getattr(system, name) for system in group]) for name in ("G", "C", "M", "drive"))

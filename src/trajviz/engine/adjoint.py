@@ -1,6 +1,6 @@
 """The effect by the adjoint equation: a backward information filter on the Wigner function's classical model,
 
-    dx = (Ax + f)dt + dξ,    y dt = 2Bx dt + dw,    Cov dξ = E dt,    Cov(dξ, dw) = −Sᵀdt.
+    dx = (Ax + f)dt + dξ,    y dt = (2Bx + offset)dt + dw,    Cov dξ = E dt,    Cov(dξ, dw) = −Sᵀdt.
 
 This module uses nothing from `trajviz.gaussian` or from the rest of the engine, so that its agreement with the
 thermo-entangled route is evidence. It carries the Q-function's (Λ, z), because the Wigner function's overflow for a
@@ -84,6 +84,7 @@ def _discretise(system: System, duration: float, channels: int) -> Transition:
     F = flow[size:, size:].T
     step = (F * unit[:, None] / unit, strength * F @ flow[:size, size:] * np.outer(unit, unit))
     step[0][:, n:-1], step[0][-1] = np.eye(size)[:, n:-1], np.eye(size)[-1]
+    step[0][n : n + m, -1] += h * system.offset
     for _ in range(doublings):
         step = _then(step, step)
     return step

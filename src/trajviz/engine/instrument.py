@@ -32,6 +32,7 @@ class Generator(NamedTuple):
 
 
 def generator(system: System) -> Generator:
+    """The generator of the whole master equation, counted operators included, and its channels without their offset."""
     omega = symplectic_form(system.modes)
     B, channels = system.C.conj().T @ system.C, system.M.conj().T @ system.C
     A = omega @ (system.G + B.imag)
@@ -78,7 +79,9 @@ def _piece(system: System, duration: float, channels: int) -> Kernel:
     E = flow[:, :s] / units
     # I only accumulates. Rounding here would be doubled with every halving.
     E[:n, n:], E[n:, n:] = 0, identity(channels)
-    short = Kernel.affine(E, flow[:, -1] * push, symmetric(flow[:, s:-1] @ flow[:, :s].T) * noise)
+    r = flow[:, -1] * push
+    r[n : n + m] += system.offset[:m] * h
+    short = Kernel.affine(E, r, symmetric(flow[:, s:-1] @ flow[:, :s].T) * noise)
     return power(short, 1 << halvings)
 
 

@@ -8,7 +8,13 @@ import numpy as np
 
 
 def count(number: int, noun: str) -> str:
+    """A number with its noun, such as "2 modes"."""
     return f"{number:,} {noun}{'s' * (number != 1)}"
+
+
+def watched(channels: int, detectors: int) -> str:
+    """What records a system: its photon counters, or else its channels."""
+    return count(detectors, "photon counter") if detectors else count(channels, "channel")
 
 
 def text(value: Any) -> str:

@@ -28,14 +28,11 @@ def _hamiltonian(G: Array, drive: Array, x: list[qutip.Qobj]) -> qutip.Qobj:
 
 
 def build_operators(
-    G: Array, C: Array, M: Array, drive: Array, dimensions: tuple[int, ...]
-) -> tuple[qutip.Qobj, list[qutip.Qobj], list[qutip.Qobj]]:
-    """The Hamiltonian, the monitored operators M†c, and the unmonitored rest √(1 − MM†) c."""
+    G: Array, drive: Array, rows: Array, constants: Array, dimensions: tuple[int, ...]
+) -> tuple[qutip.Qobj, list[qutip.Qobj]]:
+    """The Hamiltonian, and the operator row·x + constant for each row."""
     x = _quadratures(dimensions)
-    losses, vectors = np.linalg.eigh(np.eye(len(C)) - M @ M.conj().T)
-    unseen = (vectors * np.sqrt(np.where(losses > 1e-15, losses, 0))).conj().T @ C
-    monitored = [_linear(row, x) for row in M.conj().T @ C]
-    return _hamiltonian(G, drive, x), monitored, [_linear(row, x) for row in unseen if row.any()]
+    return _hamiltonian(G, drive, x), [_linear(row, x) + complex(c) for row, c in zip(rows, constants, strict=True)]
 
 
 class _Reader:
@@ -102,10 +99,10 @@ def _named(name: str, operators: Any) -> dict[str, Any]:
     return {f"{name}[{k}]": operator for k, operator in enumerate(listed)}
 
 
-def read_matrices(H: Any, sc_ops: Any, c_ops: Any, heterodyne: bool) -> tuple[Array, Array, Array, Array]:
-    """G, C, M and the drive of the model that `qutip.smesolve` would solve."""
-    monitored = _named("sc_ops", sc_ops)
-    jumps = monitored | _named("c_ops", c_ops)
+def read_rows(H: Any, sc_ops: Any, c_ops: Any, counted: Any) -> tuple[Array, Array, Any, Any, Any]:
+    """G, the drive, and the rows (v, β) of each list of operators v·x + β."""
+    lists = _named("sc_ops", sc_ops), _named("c_ops", c_ops), _named("counted", counted)
+    jumps = lists[0] | lists[1] | lists[2]
     everything = jumps if H is None else {"H": H} | jumps
     if not everything:
         raise ValueError("H, sc_ops and c_ops must hold at least one operator, got none")
@@ -116,12 +113,5 @@ def read_matrices(H: Any, sc_ops: Any, c_ops: Any, heterodyne: bool) -> tuple[Ar
     reader = _Reader(*next(iter(everything.items())))
     size = 2 * reader.modes
     G, drive = (np.zeros((size, size)), np.zeros(size)) if H is None else reader.quadratic(H)
-    C = np.zeros((len(jumps), size), dtype=complex)
-    for k, (name, operator) in enumerate(jumps.items()):
-        C[k], constant = reader.linear(name, operator)
-        if constant and name in monitored:
-            raise ValueError(f"{name} must have no constant term, got {constant:g}: move it into H and the offset of y")
-        # 𝒟[c + β] is 𝒟[c] with the Hamiltonian i(β*c − βc†)/2.
-        drive = drive - (constant.conjugate() * C[k]).imag
-    channels = np.array([[1, 1j]]) / math.sqrt(2) if heterodyne else np.ones((1, 1))
-    return G, C, np.kron(np.eye(len(jumps), len(monitored)), channels), drive
+    seen, unseen, clicking = ([np.append(*reader.linear(*item)) for item in named.items()] for named in lists)
+    return G, drive, seen, unseen, clicking

@@ -7,7 +7,7 @@ from fractions import Fraction
 from typing import NamedTuple
 
 from trajviz.physics import checks
-from trajviz.physics.display import count, table
+from trajviz.physics.display import count, table, watched
 from trajviz.physics.system import System
 
 MAX_PIECES = 100_000
@@ -20,11 +20,12 @@ class Schedule:
     """Piecewise-constant settings, accepted wherever a system is.
 
     A record has as many channels as the piece with the most. A channel that a piece lacks holds pure noise meanwhile.
-    A boundary may fall anywhere, also inside a bin.
+    Likewise a photon counter that a piece lacks is silent. A boundary may fall anywhere, also inside a bin.
 
     Parameters
     ----------
     pieces : iterable of (system, duration)
+        Systems of the same modes, with durations in their unit of time. Channels and counters cannot both occur.
 
     Examples
     --------
@@ -50,27 +51,41 @@ class Schedule:
         if not checked:
             raise ValueError("pieces must hold at least one (system, duration) pair, got none")
         object.__setattr__(self, "pieces", tuple(checked))
+        if self.detectors and self.channels:
+            raise ValueError(
+                "a schedule may have photon counters or diffusive channels, but not both, got pieces of each kind: "
+                "run them one after the other, each from the state that the last one left"
+            )
 
     @classmethod
     def internal_unchecked(cls, pieces: list[Piece]) -> "Schedule":
+        """A schedule of pieces that are known to fit together."""
         schedule = object.__new__(cls)
         object.__setattr__(schedule, "pieces", tuple(pieces))
         return schedule
 
     @property
     def duration(self) -> float:
+        """The sum of the pieces' durations."""
         return math.fsum(duration for _, duration in self.pieces)
 
     @property
     def modes(self) -> int:
+        """The number N of bosonic modes."""
         return self.pieces[0][0].modes
 
     @property
     def channels(self) -> int:
+        """The most diffusive channels that any piece has."""
         return max(system.channels for system, _ in self.pieces)
 
+    @property
+    def detectors(self) -> int:
+        """The most photon counters that any piece has."""
+        return max(system.detectors for system, _ in self.pieces)
+
     def __repr__(self) -> str:
-        sizes = f"{count(self.modes, 'mode')}, {count(self.channels, 'channel')}"
+        sizes = f"{count(self.modes, 'mode')}, {watched(self.channels, self.detectors)}"
         return f"Schedule({count(len(self.pieces), 'piece')}, duration {self.duration:g}, {sizes})"
 
     def _repr_html_(self) -> str:
