@@ -12,9 +12,9 @@ from typing import Any
 from trajviz.analysis import units
 from trajviz.analysis.progress import Progress
 from trajviz.io.atomic import write_atomically
-from trajviz.io.options import Options
+from trajviz.io.options import READABLE, Options
 from trajviz.io.records import read_record_or_stack
-from trajviz.io.typed_options import typed_options
+from trajviz.io.typed_options import HELP, typed_options
 from trajviz.models import notation
 from trajviz.physics import checks
 from trajviz.physics.record import Record
@@ -65,15 +65,19 @@ def numbers(name: str, text: str) -> list[float]:
 
 
 def add_records(parser: argparse.ArgumentParser, several: bool = True) -> None:
-    parser.add_argument("files", nargs="+" if several else 1, metavar="FILE", help="text, .npy, .npz or .mat")
-    group = parser.add_argument_group("reading", "The arguments of read_record, which settle what a file leaves open.")
+    parser.add_argument("files", nargs="+" if several else 1, metavar="FILE", help=READABLE)
+    group = parser.add_argument_group("reading", "These settle what a file leaves open.")
     for field in dataclasses.fields(Options):
         kind: dict[str, Any] = {"action": "store_true"} if field.default is False else {}
-        group.add_argument(f"--{field.name.replace('_', '-')}", **kind)
+        group.add_argument(f"--{field.name.replace('_', '-')}", help=HELP[field.name], **kind)
     group = parser.add_argument_group("calibration", "y = gain × (stored − offset), after rebinning.")
     group.add_argument("--gain", metavar="G[,G]", help="one number, or one for each channel (default: 1)")
     group.add_argument("--offset", metavar="V[,V]", help="in the file's own unit (default: 0)")
-    group.add_argument("--shot-noise", metavar="FILE", help="take the gain and the offset from this record")
+    group.add_argument(
+        "--shot-noise",
+        metavar="FILE",
+        help="take both from a record with the local oscillator on and the signal blocked",
+    )
     group.add_argument("--rebin", type=int, default=1, metavar="N", help="average each N samples into one")
 
 
@@ -84,7 +88,7 @@ def records_from(options: argparse.Namespace) -> list[list[Record]]:
     def read(path: str) -> list[Record]:
         try:
             stack = read_record_or_stack(path, **typed_options(typed))
-            if left := stack[0].steps % max(options.rebin, 1):
+            if left := stack[0].steps % checks.integer("--rebin", options.rebin, 1, stack[0].steps):
                 remark(f"{path}: rebinning leaves out the last {left:,} samples")
             return [record.rebin(options.rebin, drop_remainder=True) for record in stack]
         except ValueError as error:

@@ -1,16 +1,12 @@
-"""`trajviz convert`, `condition`, `fit` and `reconstruct`: what to do with the records of an experiment."""
+"""`trajviz convert`, `condition` and `fit`: what to do with the records of an experiment."""
 
 import argparse
-from pathlib import Path
 from typing import Any
 
 from trajviz.analysis.fitting import fit
 from trajviz.analysis.model_check import MIN_STEPS, check_model
-from trajviz.analysis.scans import ORDERS, scan
-from trajviz.analysis.tomography import reconstruct
 from trajviz.cli import lab_arguments as shared
 from trajviz.engine.trajectory import condition
-from trajviz.io.number_files import read_phases
 from trajviz.io.records import write_record, write_records
 from trajviz.physics.record import Record
 from trajviz.scenario.formats import write_scenario
@@ -18,7 +14,7 @@ from trajviz.scenario.formats import write_scenario
 
 def register(subparsers: Any) -> None:
     summary = "read, calibrate and rebin records, and save them in trajviz's own format"
-    parser = shared.command(subparsers, "convert", summary, "scope.csv --shot-noise dark.csv -o run.npz", _convert)
+    parser = shared.command(subparsers, "convert", summary, "scope.csv --shot-noise vacuum.csv -o run.npz", _convert)
     shared.add_records(parser)
     shared.add_output(parser, ".csv for one record, or .npz", required=True)
 
@@ -34,26 +30,6 @@ def register(subparsers: Any) -> None:
     shared.add_records(parser)
     shared.add_scenario(parser)
     shared.add_output(parser, "a JSON file for the fitted scenario")
-
-    summary = "reconstruct the initial state from records; status 3 if there is a warning"
-    example = "a.npz b.npz c.npz --phases 0,pi/3,2pi/3 --cutoff 3 --scenario lab.json -o rho.csv"
-    parser = shared.command(subparsers, "reconstruct", summary, example, _reconstruct)
-    parser.add_argument("--cutoff", type=int, default=12, help="the number of Fock states (default: %(default)s)")
-    phases = parser.add_mutually_exclusive_group()
-    phases.add_argument(
-        "--phases", default="", metavar="A[,B]", help="values of phi or theta (default: the scenario's)"
-    )
-    phases.add_argument("--phases-file", metavar="FILE", help="the same, as one row or column of a text file")
-    parser.add_argument(
-        "--order",
-        choices=ORDERS,
-        default="files",
-        help="the phases go one to each file (the default), to the records in turn, or to equal blocks of them",
-    )
-    parser.add_argument("--resamples", type=int, default=0, help="the size of the bootstrap, for error bars")
-    shared.add_records(parser)
-    shared.add_scenario(parser)
-    shared.add_output(parser)
 
 
 def _all(stacks: list[list[Record]]) -> list[Record]:
@@ -97,16 +73,3 @@ def _fit(options: argparse.Namespace) -> None:
     print(result)
     if options.output:
         write_scenario(result.scenario, options.output)
-
-
-def _reconstruct(options: argparse.Namespace) -> int:
-    shared.check_output(options, ".csv")
-    scenario, stacks = shared.scenario_from(options.scenario, options.set), shared.records_from(options)
-    path = options.phases_file
-    phases = read_phases(Path(path).expanduser().read_bytes()) if path else shared.numbers("a phase", options.phases)
-    systems = scan(scenario, list(map(len, stacks)), phases, options.order)
-    pairs = zip(systems, _all(stacks), strict=True)
-    with shared.remarks(), shared.progress_bar() as progress:
-        result = reconstruct(pairs, options.cutoff, resamples=options.resamples, seed=scenario.seed, progress=progress)
-    shared.emit(options, result.to_csv())
-    return 3 if result.notes else 0

@@ -23,6 +23,7 @@ FORMAT_VERSION = 1
 AXES = ("records", "steps", "channels")
 TEXT_ONLY = ("separator", "decimal", "encoding", "first_line", "last_line")
 ARRAYS_ONLY = ("variable", "axes")
+READABLE = "CSV or other text, NumPy, MATLAB, HDF5, TDMS, WAV, LeCroy .trc, Tektronix .isf or Keysight .bin"
 
 # The content of a container, by name. Arrays that hold no plain numbers are None.
 Variables = dict[str, NDArray | str | None]

@@ -5,6 +5,22 @@ from typing import Any
 
 from trajviz.models import notation
 
+# One sentence for each, as a flag's help and as a control's tooltip.
+HELP = {
+    "dt": "The sample interval in seconds. It overrides the file's.",
+    "columns": "The channels in order, by name or by position from 0, with commas between.",
+    "time_column": "The name or position of the time stamps.",
+    "time_unit": "The unit of the time stamps: s, ms, us, ns, ps, min or h.",
+    "ignore_stamps": "Take the rows as consecutive, whatever their stamps say.",
+    "separator": "One character, or tab, space, comma or semicolon.",
+    "decimal": "The decimal mark: a point or a comma.",
+    "encoding": "The text's encoding, such as cp1252.",
+    "first_line": "The first line to take samples from, counted from 1.",
+    "last_line": "The last line to take samples from.",
+    "variable": "For NumPy, MATLAB and HDF5 files: the array of samples, or one for each channel.",
+    "axes": "For arrays: the meaning of each axis, from records, steps and channels.",
+}
+
 
 def typed_options(typed: Mapping[str, Any]) -> dict[str, Any]:
     """The keyword arguments of `read_record`, from the text of controls or flags."""

@@ -11,41 +11,31 @@ from trajviz.dashboards.widgets.dropzone import Dropzone
 from trajviz.dashboards.widgets.fields import Button, Choice, Field, File, Heading, Note, Slider, Table, Text
 from trajviz.dashboards.widgets.form import Form
 from trajviz.dashboards.widgets.job import Job, Progress
-from trajviz.io.records import MAX_FILE_BYTES
-from trajviz.io.typed_options import typed_options
+from trajviz.io.options import MAX_FILE_BYTES, READABLE
+from trajviz.io.typed_options import HELP, typed_options
 from trajviz.physics import checks
 
 
-def _menu(name: str, tooltip: str, *options: tuple[Any, str]) -> Choice:
-    return Choice(name, name, options, inline=True, tooltip=tooltip)
+def _menu(name: str, *options: tuple[Any, str]) -> Choice:
+    return Choice(name, name, options, inline=True, tooltip=HELP[name])
 
 
 _AUTOMATIC = ("", "from the file")
+_TYPED = ("columns", "time_column", "first_line", "last_line", "separator", "encoding", "variable", "axes")
 # They carry the names that the reader's messages use.
 READER: tuple[Field, ...] = (
-    Text("dt", "dt (s)", tooltip="The sample interval in seconds. It overrides the file's."),
-    Text("columns", "columns", tooltip="The channels in order, by name or by position from 0, with commas between."),
-    Text("time_column", "time_column", tooltip="The name or position of the time stamps."),
-    Text("first_line", "first_line", tooltip="The first line to take samples from, counted from 1."),
-    Text("last_line", "last_line", tooltip="The last line to take samples from."),
-    Text("separator", "separator", tooltip="One character, or tab, space, comma or semicolon."),
-    Text("encoding", "encoding", tooltip="Such as cp1252."),
-    Text("variable", "variable", tooltip="For .npz and .mat: the array of samples, or one for each channel."),
-    Text("axes", "axes", tooltip="For arrays: the meaning of each axis, from records, steps and channels."),
-    _menu("time_unit", "The unit of the time stamps.", _AUTOMATIC, *((u, u) for u in ("s", "ms", "µs", "ns", "ps"))),
-    _menu("decimal", "The decimal mark.", _AUTOMATIC, (".", "point"), (",", "comma")),
-    _menu(
-        "ignore_stamps", "Take the rows as consecutive, whatever their stamps say.", (False, "False"), (True, "True")
-    ),
+    Text("dt", "dt (s)", tooltip=HELP["dt"]),
+    *(Text(name, name, tooltip=HELP[name]) for name in _TYPED),
+    _menu("time_unit", _AUTOMATIC, *((u, u) for u in ("s", "ms", "µs", "ns", "ps"))),
+    _menu("decimal", _AUTOMATIC, (".", "point"), (",", "comma")),
+    _menu("ignore_stamps", (False, "False"), (True, "True")),
 )
 _BLANK = {field.name: False if field.name == "ignore_stamps" else "" for field in READER}
 _REBIN = Slider(
     "rebin", "Rebin by", 1, 1000, log=True, integer=True, tooltip="Average this many samples into one step."
 )
 _SIMULATED = "Until then, every tab shows a synthetic record, simulated from the settings."
-_FORMATS = (
-    f"CSV or other text, .npy, .npz or .mat, up to {MAX_FILE_BYTES / 1e6:g} MB. Several files, or a stack, are fine."
-)
+_FORMATS = f"{READABLE}, also zipped, up to {MAX_FILE_BYTES / 1e6:g} MB. Several files, or a stack, are fine."
 
 
 class Intake:
@@ -57,7 +47,7 @@ class Intake:
         self.job = Job(on_cancel=self._refresh)
         self.status, self.calibration = Form(on_change=self._choose), Form(on_change=self._calibrate)
         self.reader = Form((), _BLANK, self._reread, across=True)
-        tooltip = "A record with the signal blocked. It sets the gain and the offset."
+        tooltip = "A record with the local oscillator on and the signal blocked. It sets the gain and the offset."
         self.shot_zone = Dropzone("shot_noise", "Or upload shot noise", self._take_shot_noise, tooltip=tooltip)
         self.options_open = False
         self.on_options = lambda: None
