@@ -54,7 +54,7 @@ def test_results_and_errors_are_spelt_out(monkeypatch):
     [
         ("y\n1\n3\n", "", "Pass --dt in seconds, or --time-column and --time-unit."),
         ("t,y\n0,1\n1,3\n2,0\n4,1\n", "", "Pass --first-line or --last-line to read only part of the file, or --ig"),
-        ("0,1\n2,3\n4,0\n6,1\n", "", "Pass --time-column 0 and --time-unit if it is one, or else --columns and --dt"),
+        ("0 1\n2 3\n4 0\n6 1\n", "", "Pass --time-column 0 and --time-unit if it is one, or else --columns and --dt"),
         ("12,5\n-3,25\n", "", "Pass --decimal ',' for one, or --separator ',' for two."),
         ("t,y\n0,1\n1,3\n", "--dt 0", "a.csv: --dt must be positive"),
         ("t,y\n0,1\n1,3\n", "--time-unit=Hz", "a.csv: --time-unit must be one of"),
