@@ -12,7 +12,7 @@ from PIL import Image
 from playwright.sync_api import sync_playwright
 
 import trajviz as tv
-from trajviz.dashboards.visit import APPS
+from trajviz.dashboards.arrival import APPS
 from trajviz.io.atomic import write_atomically
 
 ROOT = Path(__file__).resolve().parents[1]

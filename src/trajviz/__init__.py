@@ -1,6 +1,5 @@
 """Exact quantum trajectories of continuously measured linear systems."""
 
-from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
 from trajviz.analysis import closed_forms, units
@@ -110,19 +109,24 @@ __all__ = [
 ]
 
 
-# These load HoloViews, Panel or Matplotlib, which take seconds, so they wait until they are used.
-_ON_USE = {
-    "dashboard": "trajviz.dashboards.pages.dashboard",
-    "plots": "trajviz.plots",
-    "render": "trajviz.export.render",
-}
+# These load Panel or the figures' code, so they wait until they are used.
+_ON_USE = ("dashboard", "plots", "render")
 
 
 def __getattr__(name: str) -> Any:
-    if name not in _ON_USE:
-        raise AttributeError(f"module 'trajviz' has no attribute {name!r}")
-    module = import_module(_ON_USE[name])
-    return module if name == "plots" else getattr(module, name)
+    if name == "dashboard":
+        from trajviz.dashboards.pages.dashboard import dashboard
+
+        return dashboard
+    if name == "render":
+        from trajviz.export.render import render
+
+        return render
+    if name == "plots":
+        import trajviz.plots
+
+        return trajviz.plots
+    raise AttributeError(f"module 'trajviz' has no attribute {name!r}")
 
 
 def __dir__() -> list[str]:

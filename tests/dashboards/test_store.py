@@ -66,6 +66,6 @@ def test_zoom_outlasts_changes_but_not_another_scenario():
     store = Store(Scenario(steps=10))
     store.zoom_to((0, 2, -3, -1))
     store.change(eta=0.1, time=1)
-    assert store.window.extent == store.initial_window.extent == (0, 2, -3, -1)
+    assert store.moment.window.extent == store.moment.initial_window.extent == (0, 2, -3, -1)
     store.load(Scenario(steps=20))
-    assert store.window.half_width > 5
+    assert store.moment.window.half_width > 5

@@ -41,11 +41,11 @@ SCENARIOS = [
 
 def assert_repeats(store):
     names = {}
-    exec(python_code(Scene.of(store)), names)
+    exec(python_code(store.scene), names)
     x = np.linspace(-3, 3, 7)
     assert names["run"].record == store.run.record
     np.testing.assert_array_equal(names["run"].mean, store.run.mean)
-    np.testing.assert_array_equal(names["shown"].wigner(x, x), store.conditional.wigner(x, x))
+    np.testing.assert_array_equal(names["shown"].wigner(x, x), store.moment.conditional.wigner(x, x))
 
 
 @pytest.mark.parametrize("scenario", SCENARIOS, ids=lambda scenario: f"{scenario.model}-{scenario.state}")
@@ -62,7 +62,7 @@ def test_the_code_reads_a_given_record_and_spells_out_a_given_system(tmp_path, m
 
 def test_a_state_made_in_python_is_refused():
     with pytest.raises(ValueError, match="made in Python"):
-        python_code(Scene.of(Store(tv.Scenario(), state=tv.fock(1))))
+        python_code(Scene.of(tv.Scenario(), state=tv.fock(1)))
 
 
 @settings(derandomize=True, max_examples=200)

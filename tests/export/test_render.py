@@ -115,7 +115,7 @@ def test_a_figures_grid_comes_with_its_coordinates(tmp_path):
 def test_layers_with_one_name_are_all_kept():
     lines = tuple(Line(np.zeros(1), np.full(1, k), label="=A1") for k in range(2))
     figure = Figure("測定", "", Axis("", 0, 1), Axis("", 0, 1), lines)
-    scene = Scene(CAT, {}, CAT.simulate(), 0, 0, None, "light")
+    scene = Scene.of(CAT)
     with np.load(io.BytesIO(data.figures_bytes(scene, [figure, figure], "npz"))) as saved:
         found = {name: saved[name].item() for name in saved if name.endswith("/y")}
     assert found == {"figure/A1/y": 0, "figure/A1-2/y": 1, "figure-2/A1/y": 0, "figure-2/A1-2/y": 1}

@@ -8,9 +8,9 @@ from scipy.stats import norm
 import trajviz as tv
 from trajviz.lessons.course import SHIPPED, read_course
 from trajviz.lessons.game import best_win_rate
-from trajviz.lessons.moment import Moment
 from trajviz.lessons.quantities import contrast
 from trajviz.lessons.reading import parse_lesson
+from trajviz.plots.moment import Moment
 
 NAMES = ["one-record", "cat", "efficiency", "fock", "retrodiction", "two-routes", "squeezing", "game"]
 VERSION_1 = """format = "trajviz lesson"

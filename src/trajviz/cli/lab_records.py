@@ -7,6 +7,8 @@ from trajviz.analysis.fitting import fit
 from trajviz.analysis.model_check import MIN_STEPS, check_model
 from trajviz.cli import lab_arguments as shared
 from trajviz.engine.trajectory import condition
+from trajviz.export.data import moments_bytes
+from trajviz.export.scene import Scene
 from trajviz.io.records import write_record, write_records
 from trajviz.physics.record import Record
 from trajviz.scenario.formats import write_scenario
@@ -50,12 +52,7 @@ def _condition(options: argparse.Namespace) -> int:
         raise ValueError(f"{options.files[0]} must hold one record, got {len(records):,}")
     run = condition(scenario.system, scenario.initial, records[0])
     if options.output:
-        # Imported here, so that the other commands start without Panel.
-        from trajviz.dashboards.store import Store
-        from trajviz.export.data import moments_bytes
-        from trajviz.export.scene import Scene
-
-        shared.emit(options, moments_bytes(Scene.of(Store(scenario, record=run.record)), "csv"))
+        shared.emit(options, moments_bytes(Scene.of(scenario, record=run.record), "csv"))
     effect = run.effect()
     lines = {"record": run.record, "final state": run.state(), "final mean": run.state().mean, "effect": effect}
     for name, value in (lines | {"its centre": effect.mean, "log-likelihood": run.log_likelihood}).items():

@@ -8,6 +8,8 @@ from collections.abc import Iterator
 from typing import Any
 
 from trajviz.analysis.progress import Progress
+from trajviz.export.links import link
+from trajviz.export.render import format_of, render
 from trajviz.scenario.formats import read_scenario
 
 
@@ -39,9 +41,6 @@ def run(options: argparse.Namespace) -> None:
     if not options.outputs and not options.link:
         raise ValueError("render needs an output file, such as figure.png, or --link")
     scenario = read_scenario(options.scenario)
-    # Imported here, so that the other commands start without Panel.
-    from trajviz.export.render import format_of, link, render
-
     for path in options.outputs:
         format_of(path)
         if os.path.realpath(os.path.expanduser(path)) == os.path.realpath(os.path.expanduser(options.scenario)):

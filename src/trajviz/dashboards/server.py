@@ -14,7 +14,8 @@ from tornado.ioloop import PeriodicCallback
 from tornado.process import task_id
 from tornado.web import RedirectHandler
 
-from trajviz.dashboards.visit import APPS, open_app
+from trajviz.dashboards.arrival import APPS
+from trajviz.dashboards.visit import open_app
 from trajviz.io.options import MAX_FILE_BYTES
 
 _EVERYWHERE = ("0.0.0.0", "::", "")
@@ -35,7 +36,7 @@ def run_server(address: str, port: int, origins: Sequence[str], processes: int, 
         port=port,
         address=address,
         websocket_origin=allowed,
-        title={app: f"trajviz · {label}" for app, (label, _) in APPS.items()},
+        title={app: f"trajviz · {label}" for app, label in APPS.items()},
         location=False,
         num_procs=processes,
         extra_patterns=[("/", RedirectHandler, {"url": f"./{first}", "permanent": False})],

@@ -6,16 +6,17 @@ from typing import Any
 
 import param
 
-from trajviz.engine.trajectory import Run, condition, simulate
+from trajviz.engine.trajectory import Run
+from trajviz.export.scene import Scene
 from trajviz.models import notation
 from trajviz.physics import checks
-from trajviz.physics.state import State
 from trajviz.plots.backends.canvas import Limits
+from trajviz.plots.moment import Moment, results_of, run_inputs
 from trajviz.plots.results import Results
 from trajviz.plots.theme import THEMES
-from trajviz.plots.window import Window, edge_index, initial_box, reduced
+from trajviz.plots.window import Window, edge_index
 from trajviz.scenario.formats import from_query
-from trajviz.scenario.scenario import RECORD_SETTINGS, Scenario
+from trajviz.scenario.scenario import Scenario
 
 _GIVABLE = ("system", "state", "record")
 _SEEDS = 100_000
@@ -40,7 +41,7 @@ class Store(param.Parameterized):
     def __init__(self, scenario: Scenario, *, system: Any = None, state: Any = None, record: Any = None) -> None:
         super().__init__()
         self._refused: dict[str, Any] = {}
-        self._shown: tuple[Any, State] | None = None
+        self._moment: Moment | None = None
         self.load(scenario, system=system, state=state, record=record)
 
     @property
@@ -51,8 +52,7 @@ class Store(param.Parameterized):
 
     @property
     def model(self) -> str:
-        """The name of the system's model. A system that was given counts as custom."""
-        return "custom" if "system" in self.given else str(self.settings.model)
+        return self.moment.model
 
     @property
     def run(self) -> Run:
@@ -64,22 +64,17 @@ class Store(param.Parameterized):
         return float(self.run.times[edge_index(self.run, self.time)])
 
     @property
-    def conditional(self) -> State:
-        """The state of the mode on show, at the time on show."""
-        key = (self.results, self.edge, self.mode)
-        if self._shown is None or self._shown[0] != key:
-            self._shown = key, reduced(self.run.state(self.edge), self.mode)
-        return self._shown[1]
+    def moment(self) -> Moment:
+        """What is on show. It stays the same object until that changes, so that the cards share its states."""
+        moment = Moment(self.settings, self.results, self.edge, self.mode, self.zoom, self.given)
+        if self._moment is None or not moment.same_as(self._moment):
+            self._moment = moment
+        return self._moment
 
     @property
-    def window(self) -> Window:
-        return self.zoom or Window.around(self.results.box(self.mode))
-
-    @property
-    def initial_window(self) -> Window:
-        """For pictures about the initial state: the same window, unless that would dwarf the state."""
-        own, shared = Window.around(initial_box(self.run.initial, self.mode)), self.window
-        return shared if self.zoom or shared.half_width <= 2 * own.half_width else own
+    def scene(self) -> Scene:
+        """What an export is made from."""
+        return Scene(self.scenario, self.moment, self.theme)
 
     def watch(self, callback: Callable[[], None], *names: str) -> None:
         """Call back once after each change to the named parameters, or to any that affects a picture."""
@@ -151,13 +146,10 @@ class Store(param.Parameterized):
     def _changes(self, scenario: Scenario, given: dict[str, Any], view: dict[str, Any]) -> dict[str, Any]:
         """The parameters that would follow, or a ValueError. Changes nothing itself."""
         results = self.results
-        if results is None or _inputs(scenario, given) != _inputs(self.settings, self.given):
-            system, state, *record = _inputs(scenario, given)
-            results = Results(
-                condition(system, state, *record) if "record" in given else simulate(system, state, *record)
-            )
+        if results is None or run_inputs(scenario, given) != run_inputs(self.settings, self.given):
+            results = results_of(scenario, given)
             # A state that outgrows floating point has to be refused here, while the last good picture still stands.
-            results.box(min(self.mode, state.modes - 1))
+            results.box(min(self.mode, results.run.initial.modes - 1))
         duration, last = results.run.record.duration, results.run.initial.modes - 1
         if "record" not in given:
             duration = scenario.duration
@@ -172,8 +164,3 @@ class Store(param.Parameterized):
     def _update(self, changes: dict[str, Any]) -> None:
         # param reports any object as changed, even the same one.
         self.param.update({name: value for name, value in changes.items() if value is not getattr(self, name)})
-
-
-def _inputs(scenario: Scenario, given: dict[str, Any]) -> list[Any]:
-    record = [given["record"]] if "record" in given else [getattr(scenario, name) for name in RECORD_SETTINGS]
-    return [given.get("system", scenario.system), given.get("state", scenario.initial), *record]

@@ -2,16 +2,14 @@
 
 from dataclasses import dataclass
 
-from bokeh.document import Document
-from panel.io.state import set_curdoc
-
 from trajviz.analysis.progress import Progress, part
-from trajviz.dashboards.views.view import View
 from trajviz.export import data
 from trajviz.export.code import python_code
 from trajviz.export.player import player_bytes
-from trajviz.export.scene import Scene, Screen
+from trajviz.export.scene import Scene
 from trajviz.io.records import record_bytes
+from trajviz.plots.tabs.screen import Screen
+from trajviz.plots.tabs.tab import Tab
 from trajviz.plots.theme import THEMES
 from trajviz.scenario.formats import to_json
 
@@ -36,17 +34,15 @@ class Export:
     def needs_screen(self) -> bool:
         return self.format in STILLS or (self.format in TABLES and self.data == "figures")
 
-    def content(self, scene: Scene, kind: type[View], screen: Screen | None, progress: Progress) -> bytes:
-        """The file for a view of this kind, given its screen if that is needed. It may run in any thread."""
+    def content(self, scene: Scene, tab: Tab, screen: Screen | None, progress: Progress) -> bytes:
+        """The file, from the tab's screen if it needs one. An animation plays `tab`. It may run in any thread."""
         if self.format in ANIMATIONS:
-            # In a thread, Panel would take the view that is played for part of whichever page is being updated.
-            with set_curdoc(Document()):
-                return self._animation(scene, kind, part(progress, 0, 0.95))
+            return self._animation(scene, tab, part(progress, 0, 0.95))
         return self._still(scene, screen.only(self.figures)) if screen else self._plain(scene)
 
-    def _animation(self, scene: Scene, kind: type[View], progress: Progress) -> bytes:
+    def _animation(self, scene: Scene, tab: Tab, progress: Progress) -> bytes:
         frames = min(self.frames or FRAMES[self.format], scene.run.record.steps + 1)
-        screens = (screen.only(self.figures) for screen in scene.screens(kind, frames, progress))
+        screens = (screen.only(self.figures) for screen in scene.screens(tab, frames, progress))
         if self.format == "html":
             return player_bytes(scene, screens)
         # Imported on use, here and below, so that a page opens without matplotlib.

@@ -7,10 +7,11 @@ import numpy as np
 from PIL import Image
 from scipy.spatial import KDTree
 
-from trajviz.export.scene import Scene, Screen
+from trajviz.export.scene import Scene
 from trajviz.plots.backends.matplotlib_canvas import Canvas
 from trajviz.plots.backends.matplotlib_figure import Header, Layout, draw
 from trajviz.plots.description import Area, Array
+from trajviz.plots.tabs.screen import Screen
 from trajviz.plots.theme import SERIES, THEMES, Theme
 
 # Pillow holds every frame until the end, at one byte a pixel.

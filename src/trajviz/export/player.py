@@ -6,15 +6,15 @@ import html
 import json
 import zlib
 from collections.abc import Iterable
-from importlib import resources
+from pathlib import Path
 from typing import Any
 
 import numpy as np
 
-from trajviz.dashboards.widgets.card import Card
-from trajviz.dashboards.widgets.timebar import TimeBar
-from trajviz.export.scene import Scene, Screen
-from trajviz.plots.theme import FONT, THEMES
+from trajviz.export.scene import Scene
+from trajviz.plots.backends.canvas import SCRIPTS, lettering, packed
+from trajviz.plots.tabs.screen import Screen
+from trajviz.plots.theme import FONT, THEMES, Theme
 from trajviz.scenario.formats import to_json
 
 VERSION = 1
@@ -25,11 +25,7 @@ MAX_UNPACKED_BYTES = 200_000_000
 def player_bytes(scene: Scene, screens: Iterable[Screen]) -> bytes:
     """The file opens on the first of `screens`."""
     theme = THEMES[scene.theme]
-    parts = "".join(
-        f"const {part.__name__} = {{css: {json.dumps(''.join(part._stylesheets))}, render: (() => {{\n"
-        f"{str(part._esm).replace('export function', 'function')}\nreturn render\n}})()}}\n"
-        for part in (Card, TimeBar)
-    )
+    parts = _widget("Card") + _widget("TimeBar")
     script = (parts + _static("player.js")).replace("</", "<\\/")
     digest = base64.b64encode(hashlib.sha256(script.encode()).digest()).decode()
     colours = "".join(f"--{name}: {value}; " for name, value in {"font": FONT, **theme.colours}.items())
@@ -42,30 +38,36 @@ def player_bytes(scene: Scene, screens: Iterable[Screen]) -> bytes:
         settings=html.escape(scene.settings).replace("K_th", "K<sub>th</sub>"),
         link="" if scene.given else link,
         style=f":root {{ {colours}color-scheme: {scene.theme}; }}\n{_static('player.css')}",
-        frames=base64.b64encode(_packed(screens, scene.theme)).decode(),
+        frames=base64.b64encode(_packed(screens, theme)).decode(),
         script=script,
     )
     return page.encode()
 
 
-def _static(name: str) -> str:
-    return (resources.files("trajviz.export") / name).read_text(encoding="utf-8")
+def _static(name: str, folder: str = "export") -> str:
+    return (Path(__file__).parents[1] / folder / name).read_text(encoding="utf-8")
 
 
-def _packed(screens: Iterable[Screen], theme: str) -> bytes:
+def _widget(name: str) -> str:
+    """One of the pages' widgets, as a constant that holds its style sheet and its `render`."""
+    files = "dashboards/widgets"
+    css = "".join(_static(f"{part}.css", files) for part in ("common", name.lower()))
+    code = "".join(_static(f"{part}.js", files) for part in ("common", *SCRIPTS[name.lower()]))
+    body = code.replace("export function", "function")
+    return f"const {name} = {{css: {json.dumps(css)}, render: (() => {{\n{body}\nreturn render\n}})()}}\n"
+
+
+def _packed(screens: Iterable[Screen], theme: Theme) -> bytes:
     """Deflated: a line of JSON, and then the arrays that it refers to by number.
 
     Each array is stored as its difference from the same layer's last one, which is mostly zeros.
     """
-    cards: list[Card] = []
     frames, rows, size = [], [], 0
     tracks: dict[tuple[int, int], list[bytes]] = {}
     for screen in screens:
         rows, shown = [len(row) for row in screen.rows], []
-        cards = cards or [Card() for _ in screen.figures]
-        for place, (card, figure) in enumerate(zip(cards, screen.figures, strict=True)):
-            card.draw(figure, theme)
-            picture = json.loads(card.picture)
+        for place, figure in enumerate(screen.figures):
+            picture = json.loads(packed(figure, theme))
             for depth, layer in enumerate(picture["layers"]):
                 key = "levels" if "levels" in layer else "points"
                 data, track = base64.b64decode(layer[key]), tracks.setdefault((place, depth), [])
@@ -73,7 +75,7 @@ def _packed(screens: Iterable[Screen], theme: str) -> bytes:
                     track.append(data)
                     size += len(data)
                 layer[key] = [list(tracks).index((place, depth)), len(track) - 1]
-            shown.append({"picture": picture, "text": card.text, "cursor": card.cursor})
+            shown.append({"picture": picture, "text": lettering(figure, theme), "cursor": figure.cursor})
         frames.append({"cards": shown, "reading": screen.reading})
         if size > MAX_UNPACKED_BYTES:
             raise ValueError(f"the pictures must fit in {MAX_UNPACKED_BYTES:,} bytes, got more. Lower frames.")

@@ -1,34 +1,30 @@
 """The exports from Python."""
 
+import dataclasses
 import os
 import reprlib
 from collections.abc import Sequence
 from pathlib import Path
-from typing import Any
 
 from trajviz.analysis.progress import Progress, part, reporter
-from trajviz.dashboards.pages.dashboard import VIEWS, Dashboard
-from trajviz.dashboards.store import Store
-from trajviz.dashboards.views import ensemble as ensemble_view
-from trajviz.dashboards.views.view import View
-from trajviz.dashboards.visit import Visit
 from trajviz.engine.trajectory import Run
 from trajviz.export.files import ANIMATIONS, DATA, FORMATS, Export
-from trajviz.export.scene import PLAYABLE, Scene, Screen
+from trajviz.export.scene import Scene
 from trajviz.io.atomic import write_atomically
+from trajviz.models import notation
 from trajviz.physics import checks
 from trajviz.physics.checks import one_of
+from trajviz.plots.moment import Moment
+from trajviz.plots.tabs import FIRST, TABS
+from trajviz.plots.tabs.tab import Tab
 from trajviz.plots.theme import THEMES
 from trajviz.plots.window import Window
-from trajviz.scenario.examples import CATALOGUES, app_for
 from trajviz.scenario.scenario import Scenario
 
 __all__ = ["render"]
 
 MAX_FRAMES = 1000
 MAX_WIDTH = 6000
-ENSEMBLE_RUNS = 200
-TABS = {view.title.lower().replace(" ", "-"): view for view in VIEWS}
 
 
 def render(
@@ -90,14 +86,15 @@ def render(
         None if frames is None else checks.integer("frames", frames, 2, MAX_FRAMES),
         None if width is None else checks.integer("width", width, 200, MAX_WIDTH),
     )
-    tabs = [name for name, view in TABS.items() if view in PLAYABLE or export.format not in ANIMATIONS]
-    kind, report = TABS[one_of("tab", tab, tabs)], reporter(progress)
-    store = _store(source)
-    store.change(**{name: value for name, value in (("time", time), ("mode", mode)) if value is not None})
-    store.param.update(zoom=window, theme=one_of("theme", theme, THEMES))
+    tabs = [name for name, each in TABS.items() if isinstance(each, Tab) or export.format not in ANIMATIONS]
+    chosen, report = TABS[one_of("tab", tab, tabs)], reporter(progress)
+    scene = _scene(source, time, mode, window, one_of("theme", theme, THEMES))
+    if (export.needs_screen or export.format in ANIMATIONS) and not chosen.applies(scene.moment):
+        others = ", ".join(name for name in tabs if TABS[name].applies(scene.moment))
+        raise ValueError(f"tab must be one of {others} for this system, got {tab!r}")
     report(0, 1)
-    screen = _screen(store, kind, part(report, 0, 0.8)) if export.needs_screen else None
-    write_atomically(path, export.content(Scene.of(store), kind, screen, report))
+    screen = chosen.screen(scene.moment, part(report, 0, 0.8)) if export.needs_screen else None
+    write_atomically(path, export.content(scene, chosen if isinstance(chosen, Tab) else FIRST, screen, report))
     report(1, 1)
 
 
@@ -113,28 +110,17 @@ def format_of(path: str | os.PathLike[str]) -> str:
     return ending
 
 
-def link(scenario: Scenario, server: str, tab: str, theme: str) -> str:
-    """The address that shows the scenario on a server."""
-    if not server.startswith(("http://", "https://")):
-        raise ValueError(f"--link must start with http:// or https://, got {reprlib.repr(server)}")
-    app = app_for(scenario.model)
-    visit = Visit(app, {"tab": one_of("tab", tab, TABS), "theme": one_of("theme", theme, THEMES)})
-    return f"{server.rstrip('/')}/{app}{Dashboard(visit, CATALOGUES[app], Store(scenario)).address}"
-
-
-def _screen(store: Store, kind: type[View], progress: Progress) -> Screen:
-    if kind in PLAYABLE:
-        return Screen.of(kind(store))
-    # The view would draw its runs in the background, if there were an event loop as in a notebook.
-    run, seed = store.run, store.settings.seed
-    report: Any = progress
-    figures = ensemble_view.figures(run, run.record.duration, ENSEMBLE_RUNS, seed, store.mode, store.zoom, report)
-    return Screen([figures[:3], figures[3:]], None)
-
-
-def _store(source: Scenario | Run) -> Store:
+def _scene(source: Scenario | Run, time: float | None, mode: int | None, window: Window | None, theme: str) -> Scene:
     if isinstance(source, Scenario):
-        return Store(source)
-    store = Store(Scenario(), system=source.system, state=source.initial, record=source.record)
-    store.change(time=source.record.duration)
-    return store
+        scenario = source.replace(
+            **{key: value for key, value in (("time", time), ("mode", mode)) if value is not None}
+        )
+        moment = Moment.of(scenario)
+    else:
+        scenario, end = Scenario(), source.record.duration
+        given = {"system": source.system, "state": source.initial, "record": source.record}
+        time = end if time is None else checks.real("time", notation.number("time", time), 0, end * (1 + 1e-12))
+        moment = Moment.of(scenario, **given).at(time).showing(0 if mode is None else mode)
+    # A state that outgrows floating point is refused here, and not figure by figure.
+    moment.results.box(moment.mode)
+    return Scene(scenario, dataclasses.replace(moment, zoom=window), theme)

@@ -12,9 +12,9 @@ import numpy as np
 
 from trajviz.engine.direct import final_states
 from trajviz.lessons.game import best_win_rate
-from trajviz.lessons.moment import Moment
 from trajviz.lessons.quantities import QUANTITIES
 from trajviz.plots.description import Array
+from trajviz.plots.moment import Moment
 from trajviz.scenario.scenario import Scenario
 
 CLAIMABLE = (*QUANTITIES, "win_rate")

@@ -6,14 +6,13 @@ from collections.abc import Callable
 
 import numpy as np
 
-from trajviz.dashboards.store import Store
 from trajviz.engine.ensemble import Ensemble, ensemble
 from trajviz.engine.history import EffectHistory
 from trajviz.lessons.lesson import Exhibit
-from trajviz.lessons.moment import Moment
 from trajviz.lessons.quantities import QUANTITIES, TOMOGRAPHY_RECORDS, reconstruction
 from trajviz.plots import curves, ensembles, lesson_figures, measurement, phase_space, routes
 from trajviz.plots.description import Figure
+from trajviz.plots.moment import Moment
 from trajviz.plots.phase_space import retitled
 from trajviz.plots.preset_forms import mean_form, variance_form
 from trajviz.plots.window import Window
@@ -22,14 +21,14 @@ RUNS = 100
 _CURVE_POINTS = 31
 
 
-def draw(exhibit: Exhibit, shown: Moment, store: Store) -> Figure:
-    """The exhibit for the run on show. Its variations share the store's window, so that they can be compared."""
+def draw(exhibit: Exhibit, shown: Moment) -> Figure:
+    """The exhibit for the run on show. Its variations share its window, so that they can be compared."""
     moment, show, quantities = shown.varied(exhibit.changes), exhibit.show, exhibit.quantities
     keep = moment.results.keep
     if show in _OF_STATE:
-        figure = _OF_STATE[show](moment, store.window)
+        figure = _OF_STATE[show](moment, shown.window)
     elif show in _OF_START:
-        figure = _OF_START[show](moment, store.initial_window)
+        figure = _OF_START[show](moment, shown.initial_window)
     elif show in _OF_TIME:
         figure = _OF_TIME[show](moment)
     elif show == "curves":

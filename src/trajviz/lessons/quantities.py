@@ -11,13 +11,13 @@ import numpy as np
 from trajviz.analysis.planning import sweep
 from trajviz.analysis.rehearsal import rehearse
 from trajviz.analysis.tomography import Reconstruction
-from trajviz.dashboards.views.view import number
 from trajviz.engine.trajectory import Run, condition
-from trajviz.lessons.moment import Moment
 from trajviz.physics.state import State
 from trajviz.physics.states import coherent
 from trajviz.physics.superpositions import cat
-from trajviz.plots import routes
+from trajviz.plots.moment import Moment
+from trajviz.plots.tabs.routes import disagreement
+from trajviz.plots.tabs.screen import number
 from trajviz.scenario.scenario import Scenario
 
 TOMOGRAPHY_RECORDS = 2000
@@ -37,7 +37,7 @@ class Quantity:
         value = self.compute(moment)
         if self.tiny and value:
             return f"{self.label} {value:.0e}".replace("-", "−")
-        return f"{self.label} {number(value) if math.isfinite(value) else '∞'}"
+        return f"{self.label} {number(value)}"
 
 
 def contrast(moment: Moment) -> float:
@@ -83,10 +83,6 @@ def _mean_negativity(moment: Moment) -> float:
     return float(sweep(moment.scenario.replace(duration=moment.time), "negativity").values)
 
 
-def _disagreement(moment: Moment) -> float:
-    return routes.disagreement(moment.results.history("thermo"), moment.results.history("adjoint"))
-
-
 def _of_state(name: str, label: str, read: Callable[[State], float]) -> dict[str, Quantity]:
     return {
         name: Quantity(label, lambda moment: read(moment.conditional), read),
@@ -106,6 +102,6 @@ QUANTITIES = {
     "q_variance_p": Quantity("σ² of p", lambda moment: float(moment.run.effect(moment.time).variance(math.pi / 2))),
     "mean_negativity": Quantity("mean negativity", _mean_negativity),
     "contrast": Quantity("contrast", contrast),
-    "disagreement": Quantity("disagreement", _disagreement, tiny=True),
+    "disagreement": Quantity("disagreement", disagreement, tiny=True),
     "fidelity": Quantity("fidelity", lambda moment: reconstruction(moment.scenario).fidelity(moment.run.initial)),
 }

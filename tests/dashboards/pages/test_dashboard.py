@@ -5,9 +5,9 @@ import numpy as np
 import pytest
 
 import trajviz as tv
+from trajviz.dashboards.arrival import Visit
 from trajviz.dashboards.pages.dashboard import open_dashboard
 from trajviz.dashboards.pages.setting_fields import FIELDS
-from trajviz.dashboards.visit import Visit
 from trajviz.dashboards.widgets.card import Card
 from trajviz.dashboards.widgets.fields import Heading, Note, Slider
 from trajviz.models.kinds import MODELS, STATES

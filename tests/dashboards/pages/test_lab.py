@@ -9,9 +9,9 @@ import pytest
 
 import trajviz as tv
 from trajviz.analysis.quantities import QUANTITIES
+from trajviz.dashboards.arrival import Visit
 from trajviz.dashboards.pages.lab.app import Lab
 from trajviz.dashboards.pages.lab.sidebar import SCENARIOS
-from trajviz.dashboards.visit import Visit
 from trajviz.dashboards.widgets.card import Card
 from trajviz.dashboards.widgets.dropzone import Dropzone
 from trajviz.dashboards.widgets.fields import File

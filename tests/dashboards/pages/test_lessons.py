@@ -2,15 +2,14 @@ import numpy as np
 import pytest
 
 import trajviz as tv
+from trajviz.dashboards.arrival import Visit
 from trajviz.dashboards.pages.lessons import open_lessons
 from trajviz.dashboards.pages.setting_fields import FIELDS
-from trajviz.dashboards.store import Store
-from trajviz.dashboards.visit import Visit
 from trajviz.dashboards.widgets.card import Card
 from trajviz.lessons import exhibits
 from trajviz.lessons.course import FOLDER_VARIABLE, SHIPPED, read_course
 from trajviz.lessons.lesson import Exhibit
-from trajviz.lessons.moment import Moment
+from trajviz.plots.moment import Moment
 
 
 def opened(name, answer=None):
@@ -41,7 +40,7 @@ def test_every_lesson_draws_at_both_ends_of_its_controls(name):
 @pytest.mark.parametrize("show", exhibits.FIGURES)
 def test_every_figure_of_the_catalogue_draws(show):
     scenario = tv.Scenario(model="optomechanics", chi=0.5, alpha=1, steps=20, time=0.5)
-    figure = exhibits.draw(Exhibit(show, "Mine", "", {}, ("purity",)), Moment.of(scenario), Store(scenario))
+    figure = exhibits.draw(Exhibit(show, "Mine", "", {}, ("purity",)), Moment.of(scenario))
     assert (figure.title, figure.note[:6], bool(figure.layers)) == ("Mine", "purity", True)
 
 

@@ -7,13 +7,12 @@ import numpy as np
 import pytest
 
 import trajviz as tv
+from trajviz.dashboards.arrival import Visit
 from trajviz.dashboards.pages.dashboard import open_dashboard
 from trajviz.dashboards.pages.sharing import ExportSheet, ShareSheet
-from trajviz.dashboards.views import trajectory as trajectory_view
-from trajviz.dashboards.visit import Visit
 from trajviz.dashboards.widgets.form import Form
-from trajviz.export.scene import Screen
 from trajviz.physics import checks
+from trajviz.plots import phase_space
 from trajviz.scenario.formats import to_json
 
 
@@ -93,9 +92,9 @@ def test_a_tab_that_cannot_play_offers_the_trajectory_and_waits_for_its_job(page
 
 
 def test_a_stale_picture_is_left_blank_with_its_reason(page, monkeypatch):
-    monkeypatch.setattr(trajectory_view, "q_function", lambda store: checks.real("width", -1, 0))
+    monkeypatch.setattr(phase_space, "q_function", lambda *_: checks.real("width", -1, 0))
     page.store.change(eta=0.5)
-    first, _, stale, *_ = Screen.of(page.view).figures
+    first, _, stale, *_ = page.view.screen().figures
     assert stale.layers == ()
     assert stale.note.startswith("width must")
     assert first.image is not None

@@ -5,17 +5,14 @@ from urllib.parse import urlencode
 
 import panel as pn
 
+from trajviz.dashboards.arrival import Visit
 from trajviz.dashboards.pages.controls import Controls
 from trajviz.dashboards.pages.equations import equation_fields
 from trajviz.dashboards.pages.page import Page
 from trajviz.dashboards.pages.sharing import export_button, share_button
 from trajviz.dashboards.store import Store
 from trajviz.dashboards.views.ensemble import EnsembleView
-from trajviz.dashboards.views.measurement import MeasurementView
-from trajviz.dashboards.views.routes import RoutesView
-from trajviz.dashboards.views.trajectory import TrajectoryView
-from trajviz.dashboards.views.view import View
-from trajviz.dashboards.visit import Visit
+from trajviz.dashboards.views.tab_view import TabView
 from trajviz.dashboards.widgets.component import Popover
 from trajviz.dashboards.widgets.form import Form
 from trajviz.engine.trajectory import Run
@@ -24,13 +21,13 @@ from trajviz.physics.record import Record
 from trajviz.physics.schedule import Schedule
 from trajviz.physics.state import State
 from trajviz.physics.system import System
+from trajviz.plots.tabs import TABS
+from trajviz.plots.tabs.tab import Tab
 from trajviz.scenario.examples import CATALOGUES, Catalogue, app_for
 from trajviz.scenario.formats import query_parts
 from trajviz.scenario.scenario import Scenario
 
 __all__ = ["Dashboard", "dashboard"]
-
-VIEWS: tuple[type[View], ...] = (TrajectoryView, MeasurementView, RoutesView, EnsembleView)
 
 
 def equation_button(page: Page) -> Popover:
@@ -49,7 +46,7 @@ class Dashboard(Page):
     def __init__(self, visit: Visit, catalogue: Catalogue, store: Store) -> None:
         self._catalogue, self.store = catalogue, store
         self.controls = Controls(store, catalogue.scenarios, catalogue.models)
-        views = [view(store) for view in VIEWS]
+        views = [TabView(store, tab) if isinstance(tab, Tab) else EnsembleView(store) for tab in TABS.values()]
         actions = [equation_button(self), share_button(self), export_button(self)]
         super().__init__(visit, catalogue.heading, store, views, [self.controls], actions, catalogue.sidebar_width)
 

@@ -4,12 +4,12 @@ from dataclasses import dataclass
 from typing import Any
 from urllib.parse import quote
 
+from trajviz.dashboards.arrival import Visit
 from trajviz.dashboards.pages.page import Page
 from trajviz.dashboards.pages.setting_fields import FIELDS
 from trajviz.dashboards.pages.sharing import export_button
 from trajviz.dashboards.store import Store
 from trajviz.dashboards.views.lesson import LessonView
-from trajviz.dashboards.visit import Visit
 from trajviz.dashboards.widgets.fields import Button, Choice, Field, Heading, Readout
 from trajviz.dashboards.widgets.sheet import (
     Answers,

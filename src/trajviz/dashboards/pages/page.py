@@ -7,14 +7,14 @@ import panel as pn
 import param
 from panel.custom import Children
 
+from trajviz.dashboards.arrival import Visit, is_served
 from trajviz.dashboards.store import Store
 from trajviz.dashboards.views.view import View
-from trajviz.dashboards.visit import Visit, is_served
 from trajviz.dashboards.widgets.component import Box, Component, script, style
 from trajviz.dashboards.widgets.lean import send_without_delay
+from trajviz.export.links import query_and_fragment
+from trajviz.plots.tabs.tab import slug
 from trajviz.plots.theme import FONT, THEMES
-
-_LONGEST_PART = 1000
 
 
 class Shell(Component):
@@ -68,7 +68,7 @@ class Page(pn.viewable.Viewer):
     ) -> None:
         super().__init__()
         self.visit, self.heading, self.store, self.views = visit, heading, store, list(views)
-        names = [_slug(view.title) for view in views]
+        names = [slug(view.title) for view in views]
         tab = self.choose("tab", names)
         store.theme = self.choose("theme", list(THEMES))
         self.shell = Shell(
@@ -112,7 +112,7 @@ class Page(pn.viewable.Viewer):
     def address_parts(self) -> list[str]:
         """The name=value pairs, already quoted, that restore this page. Subclasses add their own."""
         parts = self.visit.address_parts()
-        parts += [f"tab={_slug(self.view.title)}"] * (self.shell.active > 0)
+        parts += [f"tab={slug(self.view.title)}"] * (self.shell.active > 0)
         return parts + [f"theme={self.store.theme}"] * (self.store.theme != "light")
 
     @property
@@ -126,14 +126,8 @@ class Page(pn.viewable.Viewer):
 
     def sync(self) -> None:
         """Bring the address, the theme and the notices up to date."""
-        parts = self.address_parts()
-        # Servers refuse long requests, but they never see the fragment.
-        self.shell.param.update(
-            query="&".join(part for part in parts if len(part) <= _LONGEST_PART),
-            fragment="&".join(part for part in parts if len(part) > _LONGEST_PART),
-            theme=self.store.theme,
-            notices=self.store.notices,
-        )
+        query, fragment = query_and_fragment(self.address_parts())
+        self.shell.param.update(query=query, fragment=fragment, theme=self.store.theme, notices=self.store.notices)
 
     def servable(self, title: str | None = None, *args: Any, **kwargs: Any) -> Any:
         if is_served():
@@ -148,7 +142,3 @@ class Page(pn.viewable.Viewer):
 
     def __panel__(self) -> Shell:
         return self.shell
-
-
-def _slug(title: str) -> str:
-    return title.lower().replace(" ", "-")

@@ -4,8 +4,8 @@ from collections.abc import Callable, Collection
 from functools import partial
 from typing import Any
 
+from trajviz.dashboards.arrival import APPS
 from trajviz.dashboards.pages.page import Page
-from trajviz.dashboards.visit import APPS
 from trajviz.dashboards.widgets.component import Popover
 from trajviz.dashboards.widgets.fields import Choice, Copy, Download, Field, Heading, Note, Upload
 from trajviz.dashboards.widgets.form import Form
@@ -13,8 +13,8 @@ from trajviz.dashboards.widgets.job import Job
 from trajviz.export.code import can_be_written, python_code
 from trajviz.export.data import slug
 from trajviz.export.files import ANIMATIONS, Export
-from trajviz.export.scene import PLAYABLE, Scene, Screen
 from trajviz.models.kinds import MODELS
+from trajviz.plots.tabs import FIRST
 from trajviz.scenario.examples import CATALOGUES, app_for
 from trajviz.scenario.formats import MAX_SCENARIO_BYTES, read_scenario, to_json
 from trajviz.scenario.scenario import Scenario
@@ -55,7 +55,7 @@ class ShareSheet:
         self.text, self.files = Form(), Form(on_change=self._pressed, across=True)
 
     def open(self) -> list[Form]:
-        page, scene = self._page, Scene.of(self._page.store)
+        page, scene = self._page, self._page.store.scene
         described = not {"system", "state"} & set(scene.given)
         fields: list[Field] = []
         files: list[Field] = []
@@ -82,13 +82,13 @@ class ShareSheet:
     def _pressed(self, name: str, value: Any) -> None:
         store = self._page.store
         if name == "py":
-            self.files.download("trajviz_run.py", python_code(Scene.of(store)).encode())
+            self.files.download("trajviz_run.py", python_code(store.scene).encode())
         elif name == "json":
             self.files.download("trajviz-scenario.json", to_json(store.scenario).encode())
         else:
             scenario, catalogue = read_scenario(value.data), CATALOGUES.get(self._page.visit.app)
             if scenario.model not in (self._models or (catalogue.models if catalogue else MODELS)):
-                home = APPS[app_for(scenario.model)][0]
+                home = APPS[app_for(scenario.model)]
                 raise ValueError(f"This file's model is {scenario.model}. Load it in the {home} dashboard.")
             (self._load or store.load)(scenario)
             self.open()
@@ -117,8 +117,7 @@ class ExportSheet:
                 Choice("titles", "Titles", styles, buttons=True, tooltip="Whether to draw titles and captions."),
             ],
         )
-        own = type(view) in PLAYABLE
-        about = "The same figure, played from start to end." if own else "The trajectory, played from start to end."
+        about = f"The {'same figure' if view.tab else 'trajectory'}, played from start to end."
         self.about_animation.fill(fields=[Heading("Animation"), Note("about", about)])
         self.data.fill(fields=[Heading("Data"), Choice("data", "Data", tuple(_DATA.items()), tooltip="What to save.")])
         tables = {"csv": ("CSV", "A table for a spreadsheet."), "npz": ("NumPy .npz", "Arrays for numpy.load.")}
@@ -128,16 +127,16 @@ class ExportSheet:
 
     def _pressed(self, format: str, value: Any) -> None:
         view, data = self._page.view, self.data.values["data"]
-        figure, kind = self.choices.values["figure"], type(view)
-        if format in ANIMATIONS and kind not in PLAYABLE:
-            figure, kind = "", PLAYABLE[0]
+        figure, title = self.choices.values["figure"], view.title
+        if format in ANIMATIONS and not view.tab:
+            figure, title = "", FIRST.title
         export = Export(format, data, (figure,) * bool(figure), self.choices.values["titles"])
-        subject = figure or kind.title if export.needs_screen or format in ANIMATIONS else data
+        subject = figure or title if export.needs_screen or format in ANIMATIONS else data
         name = f"trajviz-{slug(subject).lower() or 'figure'}.{format}"
         try:
-            screen = Screen.of(view) if export.needs_screen else None
+            screen = view.screen() if export.needs_screen else None
         except ValueError as error:
             self.job.error = str(error)
             return
-        work = partial(export.content, Scene.of(self._page.store), kind, screen)
+        work = partial(export.content, self._page.store.scene, view.tab or FIRST, screen)
         self.job.start(f"Making the {format.upper()}", work, partial(self.stills.download, name))

@@ -10,18 +10,12 @@ from trajviz.dashboards.widgets.card import Card
 from trajviz.dashboards.widgets.component import row
 from trajviz.dashboards.widgets.fields import Button, Choice, Field, Slider
 from trajviz.dashboards.widgets.form import Form
-from trajviz.dashboards.widgets.job import Job, Progress
-from trajviz.engine.ensemble import ensemble
-from trajviz.engine.povm import povm
-from trajviz.engine.trajectory import Run, evolve
+from trajviz.dashboards.widgets.job import Job
 from trajviz.physics import checks
-from trajviz.plots import ensembles, measurement
 from trajviz.plots.description import Figure
-from trajviz.plots.window import Window
+from trajviz.plots.tabs.ensemble import RUNS, TAB, figures
 
 MAX_RUNS = 5000
-# Any number of steps is exact, and the fan cannot show more than these.
-MAX_STEPS = 200
 
 _FIELDS: list[Field] = [
     Slider("runs", "Runs", 1, MAX_RUNS, log=True, integer=True, tooltip="More runs are added to the same first ones."),
@@ -36,7 +30,7 @@ _FIELDS: list[Field] = [
 
 
 class EnsembleView(View):
-    title = "Ensemble"
+    title = TAB.title
 
     def __init__(self, store: Store) -> None:
         super().__init__(store)
@@ -44,8 +38,12 @@ class EnsembleView(View):
         self._abandoned = False
         self._figures: Sequence[Figure] = ()
 
+    @property
+    def applies(self) -> bool:
+        return TAB.applies(self.store.moment)
+
     def layout(self) -> Sequence[Any]:
-        self.form = Form(_FIELDS, {"runs": 200, "until": "end"}, self._change, across=True)
+        self.form = Form(_FIELDS, {"runs": RUNS, "until": "end"}, self._change, across=True)
         self.job = Job(on_cancel=self._cancelled)
         self._cards = [Card(), *(Card(self.store.zoom_to) for _ in range(2)), Card(), Card(), Card()]
         return [row(*self._cards[:3]), row(self.form, self.job, panel=True), row(*self._cards[3:], grow=True)]
@@ -88,20 +86,3 @@ class EnsembleView(View):
             card.draw(figure, self.store.theme, zoomed=index in (1, 2) and self.store.zoom is not None)
         for card in self._cards if self._abandoned else ():
             card.fail("Cancelled, so not up to date")
-
-
-def figures(
-    run: Run, duration: float, count: int, seed: int, mode: int, zoom: Window | None, progress: Progress
-) -> list[Figure]:
-    """The six figures, for `count` runs with the system and initial state of `run`."""
-    steps = min(max(round(duration / run.record.dt), 1), MAX_STEPS)
-    system, state = run.system, run.initial
-    runs = ensemble(system, state, duration, steps, count, seed, lambda done, total: progress(done, 4 * total))
-    states = runs.states()
-    average, target, distance = ensembles.averaging(
-        states, evolve(system, state, duration), mode, zoom, lambda done, total: progress(total + 3 * done, 4 * total)
-    )
-    histogram = measurement.outcome_density(povm(system, duration, steps), state, runs.d, mode)
-    # A run's mean at every step costs far more than its final state, so the fan draws its few runs again.
-    few = ensemble(system, state, duration, steps, min(count, ensembles.FAN_RUNS), seed, lambda *_: progress(1, 1))
-    return [ensembles.mosaic(states, mode), average, target, ensembles.fan(few, mode), histogram, distance]

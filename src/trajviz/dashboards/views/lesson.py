@@ -4,7 +4,6 @@ from collections.abc import Sequence
 from functools import partial
 from typing import Any
 
-from trajviz.dashboards.store import Store
 from trajviz.dashboards.views.view import View
 from trajviz.dashboards.widgets.card import Card
 from trajviz.dashboards.widgets.component import Box, row
@@ -12,10 +11,10 @@ from trajviz.engine.trajectory import condition
 from trajviz.lessons import exhibits
 from trajviz.lessons.game import Game, candidate_states
 from trajviz.lessons.lesson import Exhibit, Lesson
-from trajviz.lessons.moment import Moment
 from trajviz.physics.states import coherent
 from trajviz.plots import lesson_figures, measurement, phase_space
 from trajviz.plots.description import Array, Figure
+from trajviz.plots.tabs.tab import Drawing
 from trajviz.plots.window import Window, state_box
 
 _TOP_ROW = 3
@@ -26,22 +25,14 @@ class LessonView(View):
 
     title = "Lesson"
 
-    def __init__(self, store: Store) -> None:
-        super().__init__(store)
-        self._moment = Moment(store.settings, store.results, store.edge)
-
     def layout(self) -> Sequence[Any]:
         return []
-
-    def clear(self) -> None:
-        """Stop drawing the cards on show, so that the store can move on to another lesson."""
-        self._drawings, self._bars = [], []
 
     def show_start(self, lesson: Lesson) -> None:
         """Only what is known before the measurement, so that nothing gives the answer away."""
         self.clear()
         if lesson.candidates:
-            cards = self.cards(len(lesson.candidates), partial(self._candidates, lesson))
+            cards = self._candidate_cards(lesson)
         else:
             cards = [self._card(Exhibit("initial_state", "", "", {}, ()))]
         self._arrange([_sized(row(*cards, grow=not lesson.candidates), "64vh")])
@@ -56,8 +47,9 @@ class LessonView(View):
 
     def show_game(self, lesson: Lesson, game: Game) -> None:
         self.clear()
-        candidates = self.cards(len(lesson.candidates), partial(self._candidates, lesson))
-        self._arrange([row(*candidates), row(*self.cards(2, partial(self._evidence, lesson, game)), grow=True)])
+        candidates = self._candidate_cards(lesson)
+        evidence = self.cards(Drawing(lambda moment: self._evidence(lesson, game), count=2))
+        self._arrange([row(*candidates), row(*evidence, grow=True)])
 
     def odds(self, lesson: Lesson) -> Array:
         """The probability of each candidate, given the whole record."""
@@ -69,14 +61,10 @@ class LessonView(View):
 
     def _card(self, exhibit: Exhibit) -> Card:
         zooms = exhibit.show in exhibits.IN_PHASE_SPACE
-        return self.card(lambda: exhibits.draw(exhibit, self._now(), self.store), "phase space" if zooms else "time")
+        return self.cards(Drawing(partial(exhibits.draw, exhibit), "phase space" if zooms else "time"))[0]
 
-    def _now(self) -> Moment:
-        """One moment for all the cards, so that they share its states."""
-        store = self.store
-        if (self._moment.results, self._moment.time) != (store.results, store.edge):
-            self._moment = Moment(store.settings, store.results, store.edge)
-        return self._moment
+    def _candidate_cards(self, lesson: Lesson) -> list[Card]:
+        return self.cards(Drawing(lambda moment: self._candidates(lesson), count=len(lesson.candidates)))
 
     def _candidates(self, lesson: Lesson) -> list[Figure]:
         states = candidate_states(lesson.scenario, lesson.candidates)

@@ -1,75 +1,79 @@
 """The base of every tab: cards that redraw when what they depend on changes, and only while they are on show."""
 
-import dataclasses
-from collections.abc import Callable, Hashable, Sequence
-from dataclasses import dataclass
-from typing import Any, ClassVar, Literal
+from collections.abc import Callable, Iterator, Sequence
+from typing import Any
 
 import panel as pn
 
 from trajviz.dashboards.store import Store
 from trajviz.dashboards.widgets.card import Card
 from trajviz.dashboards.widgets.component import Box
-from trajviz.dashboards.widgets.timebar import Readouts, TimeBar
+from trajviz.dashboards.widgets.job import Job
+from trajviz.dashboards.widgets.timebar import TimeBar
 from trajviz.plots.backends.canvas import OnTap
 from trajviz.plots.description import Figure
-
-Follows = Literal["run", "cursor", "time", "phase space"]
-
-
-@dataclass
-class _Drawing:
-    cards: list[Card]
-    draw: Callable[[], Sequence[Figure]]
-    follows: Follows
-    key: Hashable = None
-    figures: Sequence[Figure] = ()
-    error: str = ""
+from trajviz.plots.moment import Moment
+from trajviz.plots.tabs.screen import Readouts, Screen, reading
+from trajviz.plots.tabs.tab import Drawing, Drawn, Follows, Tab
 
 
 class View(pn.viewable.Viewer):
     """Subclasses set `title` and write `layout`. Nothing is built or computed until the view is first shown."""
 
-    title: ClassVar[str]
+    title: str
+    # Set if the view can be played again away from the page, as an animation.
+    tab: Tab | None = None
 
     def __init__(self, store: Store) -> None:
         super().__init__()
         self.store = store
         self.visible = False
-        self._drawings: list[_Drawing] = []
-        self._bars: list[TimeBar] = []
+        self._drawings: list[tuple[Drawn, list[Card]]] = []
+        self._bars: list[tuple[TimeBar, Callable[[Moment], Readouts]]] = []
         self._root: Box | None = None
         store.watch(self.refresh)
+
+    @property
+    def applies(self) -> bool:
+        """Whether the view has anything to say about the run. If not, its tab is hidden."""
+        return True
 
     def layout(self) -> Sequence[Any]:
         """Return the rows, top first. Called once."""
         raise NotImplementedError
 
     def card(self, draw: Callable[[], Figure], follows: Follows = "run", on_tap: OnTap | None = None) -> Card:
-        """A card that calls `draw` again for a new run or mode, and for what `follows` adds.
+        """A card that calls `draw` as a `Drawing` would. A ValueError from it is shown over the last picture."""
+        return self.cards(Drawing(lambda moment: draw(), follows), on_tap)[0]
 
-        "cursor" moves a line along its time axis, "time" redraws it at each time, and "phase space" also redraws
-        it for the zoom that such cards share. A ValueError from `draw` is shown over the last picture.
-        """
-        return self.cards(1, lambda: [draw()], follows, on_tap)[0]
-
-    def cards(
-        self, count: int, draw: Callable[[], Sequence[Figure]], follows: Follows = "run", on_tap: OnTap | None = None
-    ) -> list[Card]:
-        """Like `card`, for figures that are computed together."""
-        cards = [Card(self.store.zoom_to if follows == "phase space" else None, on_tap) for _ in range(count)]
-        self._drawings.append(_Drawing(cards, draw, follows))
+    def cards(self, drawing: Drawing, on_tap: OnTap | None = None) -> list[Card]:
+        """One card for each figure of the drawing."""
+        on_zoom = self.store.zoom_to if drawing.follows == "phase space" else None
+        cards = [Card(on_zoom, on_tap) for _ in range(drawing.count)]
+        self._drawings.append((Drawn(drawing), cards))
         return cards
 
-    def time_bar(self, readouts: Callable[[], Readouts] = list) -> TimeBar:
-        self._bars.append(TimeBar(self.store, readouts))
-        return self._bars[-1]
+    def time_bar(self, readouts: Callable[[Moment], Readouts] = lambda moment: []) -> TimeBar:
+        bar = TimeBar(lambda time: self.store.attempt(time=time))
+        self._bars.append((bar, readouts))
+        return bar
+
+    def clear(self) -> None:
+        """Stop drawing the cards and bars made so far, so that others can take their place."""
+        self._drawings, self._bars = [], []
 
     @property
     def figures(self) -> dict[str, Figure]:
         """The figures on show, by title."""
         cards = self._root.select(Card) if self._root else []
         return {card.figure.title: card.figure for card in cards if isinstance(card, Card) and card.figure}
+
+    def screen(self) -> Screen:
+        """The figures on show in their rows, for an export."""
+        root = self.reveal()
+        if any(isinstance(job, Job) and job.running for job in root.select(Job)):
+            raise ValueError("The figures are still being computed. Export them once they are done.")
+        return Screen.of(_rows(root), self._bars[0][0].reading if self._bars else None)
 
     def reveal(self) -> Box:
         """Build the view if need be, and bring it up to date. It follows the store until it is hidden."""
@@ -85,12 +89,12 @@ class View(pn.viewable.Viewer):
 
     def redraw(self) -> None:
         """Draw every card again, after a change to something that the store does not hold."""
-        for drawing in self._drawings:
-            drawing.key = None
+        for drawn, _ in self._drawings:
+            drawn.forget()
         self.refresh()
 
     def refresh(self) -> None:
-        if not self.visible or self._root is None:
+        if not self.visible or self._root is None or not self.applies:
             return
         with pn.io.hold():
             self.update()
@@ -98,30 +102,26 @@ class View(pn.viewable.Viewer):
 
     def update(self) -> None:
         """Bring the visible view up to date. A view with controls or a job of its own extends this."""
-        store = self.store
-        for drawing in self._drawings:
-            in_phase_space = drawing.follows == "phase space"
-            timed = in_phase_space or drawing.follows == "time"
-            key = (store.results, store.mode, timed and store.edge, in_phase_space and store.zoom)
-            if key != drawing.key:
-                drawing.key = key
-                try:
-                    drawing.figures, drawing.error = drawing.draw(), ""
-                except ValueError as error:
-                    drawing.error = str(error)
-            for card, figure in zip(drawing.cards, drawing.figures, strict=False):
-                shown = dataclasses.replace(figure, cursor=store.edge) if drawing.follows == "cursor" else figure
-                card.draw(shown, store.theme, zoomed=in_phase_space and store.zoom is not None)
-            for card in drawing.cards if drawing.error else ():
-                card.fail(drawing.error)
-        for bar in self._bars:
-            bar.refresh()
+        store, moment = self.store, self.store.moment
+        for drawn, cards in self._drawings:
+            drawn.update(moment)
+            zoomed = drawn.drawing.follows == "phase space" and store.zoom is not None
+            for card, figure in zip(cards, drawn.figures, strict=False):
+                card.draw(figure, store.theme, zoomed)
+            for card in cards if drawn.error else ():
+                card.fail(drawn.error)
+        for bar, readouts in self._bars:
+            shown = reading(moment, readouts)
+            error = store.errors.get("time", shown["error"])
+            bar.param.update(reading=shown | {"time": store.time, "error": error}, stops=moment.stops)
 
     def __panel__(self) -> Box:
         return self.reveal()
 
 
-def number(value: float, digits: int = 3) -> str:
-    """A readout with a steady number of digits."""
-    text = f"{value:.2f}" if abs(value) < 10 else f"{value:.{digits}g}"
-    return "0.00" if text == "-0.00" else text.replace("-", "−").replace("e+0", "e").replace("e+", "e")
+def _rows(part: Any) -> Iterator[list[tuple[Figure, str]]]:
+    if isinstance(part, Card) or "row" in part.css_classes:
+        yield [(card.figure, card.text.get("error", "")) for card in part.select(Card) if card.figure]
+    else:
+        for child in getattr(part, "objects", ()):
+            yield from _rows(child)

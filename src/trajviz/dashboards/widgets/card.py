@@ -6,8 +6,8 @@ from typing import Any
 import param
 
 from trajviz.dashboards.widgets.component import Component, script, style
-from trajviz.plots.backends.canvas import Limits, OnTap, packed
-from trajviz.plots.description import Figure, Line
+from trajviz.plots.backends.canvas import SCRIPTS, Limits, OnTap, lettering, packed
+from trajviz.plots.description import Figure
 from trajviz.plots.theme import THEMES
 
 _EMPTY = {"title": "", "caption": "", "note": "", "marks": [], "axes": [], "square": False, "zoomed": False}
@@ -25,7 +25,7 @@ class Card(Component):
     cursor = param.Number(default=None, allow_None=True)
     reports = param.List(doc="The gestures that the browser should pass on.")
 
-    _esm = script("axes", "painter", "gestures", "card")
+    _esm = script(*SCRIPTS["card"])
     _stylesheets = style("card")
 
     def __init__(self, on_zoom: Callable[[Limits | None], None] | None = None, on_tap: OnTap | None = None) -> None:
@@ -36,7 +36,10 @@ class Card(Component):
 
     def draw(self, figure: Figure, theme: str, zoomed: bool = False) -> None:
         self.figure = figure
-        values: dict[str, Any] = {"text": _text(figure, theme) | {"zoomed": zoomed}, "cursor": figure.cursor}
+        values: dict[str, Any] = {
+            "text": lettering(figure, THEMES[theme]) | {"zoomed": zoomed},
+            "cursor": figure.cursor,
+        }
         # Layers compare by identity, so a figure that only moved its cursor is not packed again.
         if (drawn := (figure.layers, figure.x, figure.y, theme)) != self._drawn:
             values["picture"], self._drawn = packed(figure, THEMES[theme]), drawn
@@ -53,22 +56,3 @@ class Card(Component):
             self._on_zoom(values["zoom"] and tuple(values["zoom"]))
         if self._on_tap and "tap" in values:
             self._on_tap(*values["tap"])
-
-
-def _text(figure: Figure, theme: str) -> dict[str, Any]:
-    marks = [
-        {
-            "label": mark.label,
-            "colour": mark.colour,
-            "opacity": max(mark.opacity, 0.35),
-            "kind": "dashed" if isinstance(mark, Line) and mark.dashed else type(mark).__name__.lower(),
-        }
-        for mark in figure.legend
-    ]
-    text = {"title": figure.title, "caption": figure.caption, "note": figure.note, "square": figure.square}
-    scale = None
-    if image := figure.image:
-        low, high = (f"{float(f'{end:.2g}'):g}".replace("-", "−") for end in image.span)
-        scale = {"label": image.label, "low": low, "high": high, "stops": ",".join(THEMES[theme].scales[image.scale])}
-    axes = [{"label": axis.label, "log": axis.log, "ticks": axis.ticks} for axis in (figure.x, figure.y)]
-    return text | {"axes": axes, "marks": marks, "scale": scale}

@@ -1,6 +1,6 @@
 const POSITIONS = 1000
 const SECONDS_PER_RECORD = 10
-const SHORTEST_FRAME_MS = 24
+const SHORTEST_FRAME_MS = 16
 const [PLAY, PAUSE] = ["M5 3.2v9.6L13 8z", "M4.5 3.5h2v9h-2zM9.5 3.5h2v9h-2z"]
 
 export function render({model, el}) {

@@ -5,37 +5,22 @@ from typing import Any
 
 import param
 
-from trajviz.dashboards.store import Store
 from trajviz.dashboards.widgets.component import Component, script, style
-
-Readouts = list[tuple[str, str, str]]
+from trajviz.plots.backends.canvas import SCRIPTS
 
 
 class TimeBar(Component):
-    """`readouts` returns (name, value, tooltip) for each number."""
+    """`on_seek` receives the time that the user asks for, as a number or as typed."""
 
     reading = param.Dict()
+    stops = param.List(doc="Times that two buttons step between. Without any, the buttons are hidden.")
 
-    _esm = script("timebar")
+    _esm = script(*SCRIPTS["timebar"])
     _stylesheets = style("timebar")
 
-    def __init__(self, store: Store, readouts: Callable[[], Readouts]) -> None:
+    def __init__(self, on_seek: Callable[[Any], None]) -> None:
         super().__init__()
-        self._store, self._readouts = store, readouts
-
-    def refresh(self) -> None:
-        store = self._store
-        try:
-            values, problem = self._readouts(), ""
-        except ValueError as error:
-            values, problem = [], str(error)
-        self.reading = {
-            "time": store.time,
-            "edge": store.edge,
-            "duration": store.run.record.duration,
-            "error": store.errors.get("time", problem),
-            "values": [list(readout) for readout in values],
-        }
+        self._on_seek = on_seek
 
     def receive(self, values: dict[str, Any]) -> None:
-        self._store.attempt(time=values["time"])
+        self._on_seek(values["time"])

@@ -1,4 +1,4 @@
-"""Packs a description's layers into one short message, which `dashboards/static/painter.js` draws on a canvas.
+"""Packs a description's layers into one short message, which `dashboards/widgets/painter.js` draws on a canvas.
 
 The dashboards use this in place of Bokeh plots, whose updates cost too much of a frame to follow a slider.
 """
@@ -10,11 +10,13 @@ from typing import Any
 
 import numpy as np
 
-from trajviz.plots.description import Array, Figure, Image, Layer
+from trajviz.plots.description import Array, Figure, Image, Layer, Line
 from trajviz.plots.theme import LEVELS, Theme
 
 Limits = tuple[float, float, float, float]
 OnTap = Callable[[float, float], None]
+# The scripts of the two widgets that pages and the HTML player share.
+SCRIPTS = {"card": ("axes", "painter", "gestures", "card"), "timebar": ("timebar",)}
 
 
 def packed(figure: Figure, theme: Theme) -> str:
@@ -22,6 +24,26 @@ def packed(figure: Figure, theme: Theme) -> str:
     limits = [float(end) for axis in (figure.x, figure.y) for end in (axis.low, axis.high)]
     layers = [_layer(layer, theme) for layer in figure.layers]
     return json.dumps({"limits": limits, "paper": theme.colours["paper"], "layers": layers}, allow_nan=False)
+
+
+def lettering(figure: Figure, theme: Theme) -> dict[str, Any]:
+    """All that a card writes around the picture."""
+    marks = [
+        {
+            "label": mark.label,
+            "colour": mark.colour,
+            "opacity": max(mark.opacity, 0.35),
+            "kind": "dashed" if isinstance(mark, Line) and mark.dashed else type(mark).__name__.lower(),
+        }
+        for mark in figure.legend
+    ]
+    text = {"title": figure.title, "caption": figure.caption, "note": figure.note, "square": figure.square}
+    scale = None
+    if image := figure.image:
+        low, high = (f"{float(f'{end:.2g}'):g}".replace("-", "−") for end in image.span)
+        scale = {"label": image.label, "low": low, "high": high, "stops": ",".join(theme.scales[image.scale])}
+    axes = [{"label": axis.label, "log": axis.log, "ticks": axis.ticks} for axis in (figure.x, figure.y)]
+    return text | {"axes": axes, "marks": marks, "scale": scale}
 
 
 def _layer(layer: Layer, theme: Theme) -> dict[str, Any]:

@@ -3,6 +3,7 @@
 from urllib.parse import urlencode
 
 from trajviz.analysis.quantities import PRESETS
+from trajviz.dashboards.arrival import Visit
 from trajviz.dashboards.pages.controls import Controls
 from trajviz.dashboards.pages.lab.bench import Bench
 from trajviz.dashboards.pages.lab.check_view import CheckView
@@ -14,12 +15,11 @@ from trajviz.dashboards.pages.lab.sidebar import SCENARIOS, Sidebar
 from trajviz.dashboards.pages.page import Page
 from trajviz.dashboards.pages.sharing import export_button, share_button
 from trajviz.dashboards.store import Store
-from trajviz.dashboards.views.measurement import MeasurementView
-from trajviz.dashboards.views.trajectory import TrajectoryView
-from trajviz.dashboards.visit import Visit
+from trajviz.dashboards.views.tab_view import TabView
 from trajviz.models import notation
 from trajviz.physics import checks
 from trajviz.plots.lab_units import Units
+from trajviz.plots.tabs import measurement, trajectory
 from trajviz.scenario.formats import query_parts
 
 _DEFAULT = next(iter(SCENARIOS.values()))
@@ -35,7 +35,11 @@ class Lab(Page):
         self.bench = bench = Bench(store)
         bench.units = _units(visit, store)
         self.sidebar, self.intake = Sidebar(bench), Intake(bench)
-        views = [PlanView(bench), ReadView(self.intake), TrajectoryView(store), MeasurementView(store)]
+        views = [
+            PlanView(bench),
+            ReadView(self.intake),
+            *(TabView(store, tab.TAB) for tab in (trajectory, measurement)),
+        ]
         views += [CheckView(bench), ReconstructView(self.intake)]
         parts = [self.sidebar.system, Controls(store, sections=("state",)), self.sidebar.record]
         super().__init__(

@@ -7,14 +7,15 @@ from typing import Any
 from trajviz.analysis.model_check import MIN_STEPS, ModelCheck, check_model
 from trajviz.dashboards.pages.lab.intake import Intake
 from trajviz.dashboards.store import Store
-from trajviz.dashboards.views import trajectory as trajectory_view
-from trajviz.dashboards.views.view import View, number
+from trajviz.dashboards.views.view import View
 from trajviz.dashboards.widgets.component import column, row
 from trajviz.dashboards.widgets.fields import Button, Download, Field, Heading, Note
 from trajviz.dashboards.widgets.form import Form
-from trajviz.dashboards.widgets.timebar import Readouts
 from trajviz.io.records import record_bytes, records_bytes
 from trajviz.plots import curves
+from trajviz.plots.moment import Moment
+from trajviz.plots.tabs import trajectory
+from trajviz.plots.tabs.screen import Readouts, number
 
 _DOWNLOADS = (
     Download("csv", "CSV", tooltip="The calibrated record on show."),
@@ -43,8 +44,8 @@ class ReadView(View):
         zone = intake.zone("Drop record files here, or click to choose")
         figures = row(
             self.card(lambda: curves.record(store.run), "cursor"),
-            self.card(lambda: trajectory_view.state_pair(store)[0], "phase space"),
-            self.card(lambda: trajectory_view.q_function(store), "phase space"),
+            self.card(lambda: trajectory.state_pair(store.moment)[0], "phase space"),
+            self.card(lambda: trajectory.q_function(store.moment), "phase space"),
             grow=True,
         )
         figures.styles = {"--square-size": "calc(100vh - 524px)"}
@@ -70,7 +71,7 @@ class ReadView(View):
         self.verdict.fill({"verdict": good}, fields=fields, errors={"verdict": bad})
         self.keep.fill(fields=[*_DOWNLOADS, *[_REMOVE] * bool(self.bench.upload)])
 
-    def _readouts(self) -> Readouts:
+    def _readouts(self, moment: Moment) -> Readouts:
         effect, scenario = self.store.run.effect(), self.store.settings
         angles = {"x": 0.0, "p": math.pi / 2}
         if scenario.model == "homodyne":
@@ -81,7 +82,7 @@ class ReadView(View):
                 mean = float(effect.mean @ [math.cos(angle), math.sin(angle)])
                 text = f"{number(mean)} ± {number(math.sqrt(variance))}"
                 readouts.append((f"initial {name}", text, "Where the whole record says that the state started."))
-        return readouts + trajectory_view.state_readouts(self.store)[:2]
+        return readouts + trajectory.state_readouts(moment)[:2]
 
     def _act(self, name: str, value: Any) -> None:
         stem = "record" if self.bench.in_use else "synthetic-record"

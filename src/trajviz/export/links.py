@@ -1,0 +1,30 @@
+"""The address that shows a scenario on a server."""
+
+import reprlib
+from collections.abc import Sequence
+
+from trajviz.physics.checks import one_of
+from trajviz.plots.tabs import TABS
+from trajviz.plots.theme import THEMES
+from trajviz.scenario.examples import app_for
+from trajviz.scenario.formats import query_parts
+from trajviz.scenario.scenario import Scenario
+
+_LONGEST_PART = 1000
+
+
+def query_and_fragment(parts: Sequence[str]) -> tuple[str, str]:
+    """Join name=value pairs. The long ones go after #, since servers refuse long requests and never see that part."""
+    query, fragment = (
+        "&".join(part for part in parts if (len(part) > _LONGEST_PART) == long) for long in (False, True)
+    )
+    return query, fragment
+
+
+def link(scenario: Scenario, server: str, tab: str, theme: str) -> str:
+    if not server.startswith(("http://", "https://")):
+        raise ValueError(f"--link must start with http:// or https://, got {reprlib.repr(server)}")
+    choices = (("tab", tab, TABS), ("theme", theme, THEMES))
+    chosen = [f"{name}={value}" for name, value, known in choices if one_of(name, value, known) != next(iter(known))]
+    query, fragment = query_and_fragment(chosen + query_parts(scenario))
+    return f"{server.rstrip('/')}/{app_for(scenario.model)}?{query}{'#' * bool(fragment)}{fragment}"

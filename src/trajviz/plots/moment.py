@@ -1,0 +1,107 @@
+"""One run at one time, seen through one window: what every tab, lesson and export draws from."""
+
+import dataclasses
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+from functools import cached_property
+from typing import Any
+
+from trajviz.engine.trajectory import Run, condition, evolve, simulate
+from trajviz.physics import checks
+from trajviz.physics.state import State
+from trajviz.plots.results import Results
+from trajviz.plots.window import Window, edge_index, initial_box, reduced
+from trajviz.scenario.scenario import RECORD_SETTINGS, Scenario
+
+
+def run_inputs(scenario: Scenario, given: Mapping[str, Any]) -> list[Any]:
+    """All that the run depends on. A given system, state or record takes the place of the scenario's own."""
+    record = [given["record"]] if "record" in given else [getattr(scenario, name) for name in RECORD_SETTINGS]
+    return [given.get("system", scenario.system), given.get("state", scenario.initial), *record]
+
+
+def results_of(scenario: Scenario, given: Mapping[str, Any]) -> Results:
+    inputs = run_inputs(scenario, given)
+    return Results(condition(*inputs) if "record" in given else simulate(*inputs))
+
+
+@dataclass(frozen=True, eq=False)
+class Moment:
+    """`time` is a bin edge of the run. It and `mode` count, not the scenario's own.
+
+    `zoom` is the part of phase space that the user chose, if any.
+    """
+
+    scenario: Scenario
+    results: Results
+    time: float
+    mode: int = 0
+    zoom: Window | None = None
+    given: Mapping[str, Any] = field(default_factory=dict)
+
+    @classmethod
+    def of(cls, scenario: Scenario, **given: Any) -> "Moment":
+        """Compute the run, and stand at the scenario's time and mode."""
+        results = results_of(scenario, given)
+        mode = min(scenario.mode, results.run.initial.modes - 1)
+        return cls(scenario, results, 0.0, mode, None, given).at(scenario.time)
+
+    @property
+    def run(self) -> Run:
+        return self.results.run
+
+    @property
+    def model(self) -> str:
+        """The name of the system's model. A system that was given counts as custom."""
+        return "custom" if "system" in self.given else str(self.scenario.model)
+
+    @cached_property
+    def joint(self) -> State:
+        """The conditional state of all the modes."""
+        return self.run.state(self.time)
+
+    @cached_property
+    def conditional(self) -> State:
+        """The conditional state of the mode on show."""
+        return reduced(self.joint, self.mode)
+
+    @cached_property
+    def unconditional(self) -> State:
+        """The state of the mode on show for someone who has not read the record."""
+        return reduced(evolve(self.run.system, self.run.initial, self.time), self.mode)
+
+    @cached_property
+    def window(self) -> Window:
+        return self.zoom or Window.around(self.results.box(self.mode))
+
+    @cached_property
+    def initial_window(self) -> Window:
+        """For pictures about the initial state: the same window, unless that would dwarf the state."""
+        own, shared = Window.around(initial_box(self.run.initial, self.mode)), self.window
+        return shared if self.zoom or shared.half_width <= 2 * own.half_width else own
+
+    @property
+    def stops(self) -> list[float]:
+        """The times, in order, that the time bar can step between."""
+        return []
+
+    def same_as(self, other: "Moment") -> bool:
+        """Whether both show the same. Scenarios are compared by identity, which is quick."""
+        held = self.scenario is other.scenario and self.results is other.results and self.given is other.given
+        return held and (self.time, self.mode, self.zoom) == (other.time, other.mode, other.zoom)
+
+    def at(self, time: float) -> "Moment":
+        index = edge_index(self.run, min(time, self.run.record.duration))
+        return dataclasses.replace(self, time=float(self.run.times[index]))
+
+    def showing(self, mode: int) -> "Moment":
+        return dataclasses.replace(self, mode=checks.integer("mode", mode, 0, self.run.initial.modes - 1))
+
+    def varied(self, changes: Mapping[str, Any]) -> "Moment":
+        """The run with the same seed and other settings. It is kept for as long as this run is."""
+        if not changes:
+            return self
+        scenario = self.scenario.replace(**changes)
+        other = self.results.keep(("varied", scenario), lambda: Moment.of(scenario))
+        mode = changes.get("mode", min(self.mode, other.run.initial.modes - 1))
+        return other.showing(mode).at(changes.get("time", self.time))

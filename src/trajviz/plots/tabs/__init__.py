@@ -1,0 +1,13 @@
+"""The tabs of a dashboard, in order, by their names in a link."""
+
+from trajviz.plots.tabs import ensemble, measurement, routes, trajectory
+from trajviz.plots.tabs.tab import SlowTab, Tab, slug
+
+FIRST = trajectory.TAB
+_IN_ORDER: list[Tab | SlowTab] = [
+    FIRST,
+    measurement.TAB,
+    routes.TAB,
+    ensemble.TAB,
+]
+TABS = {slug(tab.title): tab for tab in _IN_ORDER}

@@ -1,0 +1,50 @@
+"""Two derivations of the same effect, compared as they run."""
+
+from trajviz.plots import phase_space, routes
+from trajviz.plots.description import Figure
+from trajviz.plots.moment import Moment
+from trajviz.plots.phase_space import retitled
+from trajviz.plots.preset_forms import mean_form, variance_form
+from trajviz.plots.tabs.screen import Readouts
+from trajviz.plots.tabs.tab import Drawing, Layout, Tab
+
+
+def q_functions(m: Moment) -> list[Figure]:
+    thermo, adjoint = (m.results.history(method).at(m.time) for method in ("thermo", "adjoint"))
+    first, second = (phase_space.q_function(e, None, m.mode, m.initial_window, True) for e in (thermo, adjoint))
+    return [
+        retitled(first, "Thermo-entangled route", "Evolves an operator forwards."),
+        retitled(second, "Adjoint route", "Filters the record backwards."),
+        routes.route_difference(thermo, adjoint, m.mode, m.initial_window),
+    ]
+
+
+def moments(m: Moment) -> list[Figure]:
+    histories = m.results.history("thermo"), m.results.history("adjoint")
+    mean, variance = (form(m.model, m.scenario, m.run.record) for form in (mean_form, variance_form))
+    return [routes.route_means(*histories, m.mode, mean), routes.route_variances(*histories, m.mode, variance)]
+
+
+def disagreement(m: Moment) -> float:
+    return m.results.keep("gap", lambda: routes.disagreement(m.results.history("thermo"), m.results.history("adjoint")))
+
+
+def _state(m: Moment) -> Figure:
+    return retitled(phase_space.wigner(m.joint, m.mode, m.window), "Final state", "Only the first route gives this.")
+
+
+def _readouts(m: Moment) -> Readouts:
+    gap, timing = disagreement(m), "The time that this route took to give the effect at every step."
+    return [
+        ("largest disagreement", f"{gap:.0e}".replace("-", "−") if gap else "0", "In L, L̆ and d, at any step."),
+        ("thermo", f"{1e3 * m.results.seconds('thermo'):.1f} ms", timing),
+        ("adjoint", f"{1e3 * m.results.seconds('adjoint'):.1f} ms", timing),
+    ]
+
+
+_LAYOUT = Layout(
+    (Drawing(q_functions, "phase space", count=3), Drawing(_state, "phase space")),
+    _readouts,
+    (Drawing(moments, "cursor", count=2),),
+)
+TAB = Tab("Two routes", lambda m: _LAYOUT)
