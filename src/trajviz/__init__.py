@@ -7,6 +7,7 @@ from trajviz.analysis.fitting import Fit, fit
 from trajviz.analysis.model_check import ModelCheck, check_model
 from trajviz.analysis.planning import Requirement, Sweep, least, sweep
 from trajviz.analysis.rehearsal import Rehearsal, rehearse
+from trajviz.analysis.spectra import spectrum
 from trajviz.analysis.tomography import Reconstruction, ReconstructionWarning, reconstruct
 from trajviz.engine.adaptive import simulate_adaptive
 from trajviz.engine.direct import States, final_states
@@ -97,6 +98,7 @@ __all__ = [
     "rehearse",
     "simulate",
     "simulate_adaptive",
+    "spectrum",
     "squeezed",
     "sweep",
     "tensor",

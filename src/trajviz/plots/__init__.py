@@ -16,7 +16,17 @@ from types import NoneType, UnionType
 from typing import Any, ParamSpec, get_args
 
 from trajviz.physics import checks
-from trajviz.plots import curves, ensembles, lab_check, lab_plan, lab_tomography, measurement, phase_space, routes
+from trajviz.plots import (
+    curves,
+    ensembles,
+    lab_check,
+    lab_plan,
+    lab_tomography,
+    measurement,
+    phase_space,
+    routes,
+    spectra,
+)
 from trajviz.plots.description import Figure
 from trajviz.plots.window import Window
 
@@ -44,6 +54,7 @@ __all__ = [
     "route_difference",
     "route_means",
     "route_variances",
+    "spectrum",
     "squeezing_gain",
     "sweep",
     "unconditional_state",
@@ -93,6 +104,7 @@ mosaic = _public(ensembles.mosaic)
 average_state = _public(ensembles.average_state)
 convergence = _public(ensembles.convergence)
 sweep = _public(lab_plan.sweep)
+spectrum = _public(spectra.spectrum)
 innovation_spectrum = _public(lab_check.innovation_spectrum)
 innovation_variance = _public(lab_check.innovation_variance)
 innovation_sum = _public(lab_check.innovation_sum)

@@ -1,0 +1,93 @@
+"""The spectrum that a system predicts for its record, in the steady state."""
+
+import math
+
+import numpy as np
+from numpy.typing import ArrayLike
+from scipy.linalg import schur
+
+from trajviz.engine.instrument import bins, generator
+from trajviz.gaussian.linalg import EPS, Array, chunks, identity
+from trajviz.physics import checks
+from trajviz.physics.system import System
+
+__all__ = ["spectrum"]
+
+
+def spectrum(system: System, f: ArrayLike, dt: float | None = None) -> Array:
+    """The power spectral density of each channel in the steady state, in units of shot noise.
+
+        S(f) = 1 + TQT† + TN + (TN)†,    T = H(−2πi f − A)⁻¹
+
+    A is the system's drift, Q its diffusion, H its read-out and N the covariance of its noise with the shot noise.
+    A drive's constant mean is left out. SciPy's one-sided density is twice this.
+
+    Parameters
+    ----------
+    system : System
+        It must have a steady state.
+    f : array, shape (frequencies,)
+        In Hz, when the system's rates are in rad/s.
+    dt : float, optional
+        The length of a record's bins, in s. Averaging over them weakens and aliases what lies near 1/(2 dt) and above.
+        By default the record is continuous.
+
+    Returns
+    -------
+    array, shape (frequencies, channels)
+
+    Examples
+    --------
+    >>> import trajviz as tv
+    >>> spectrum(tv.homodyne(K=0), [0, 1000]).round(3).tolist()
+    [[1.0], [1.0]]
+    >>> spectrum(tv.optomechanics(gamma=1, K_th=0, eta=1, mu=1), [0]).round(3).tolist()
+    [[25.0, 25.0]]
+    """
+    checks.instance("system", system, System)
+    if not system.channels:
+        raise ValueError("system must record at least one channel, got none")
+    frequencies = checks.axis("f", f)
+    dt = None if dt is None else checks.positive("dt", dt)
+    result = np.empty((len(frequencies), system.channels))
+    for part in chunks(len(frequencies), (1 << 20) // (system.modes + system.channels) ** 2):
+        result[part] = spectral_matrix(system, frequencies[part], dt).diagonal(axis1=1, axis2=2).real
+    return result.clip(min=0)
+
+
+def poles(system: System) -> Array:
+    """The eigenvalues of the drift: −γ/2 ± iω for each resonance."""
+    return np.linalg.eigvals(generator(system).A).astype(complex)
+
+
+def settles(system: object) -> bool:
+    """Whether this is a constant system in which every motion decays."""
+    if not isinstance(system, System):
+        return False
+    rates = poles(system)
+    return bool(rates.real.max() < -10 * EPS * np.abs(rates).max())
+
+
+def spectral_matrix(system: System, f: Array, dt: float | None) -> Array:
+    """⟨Y Y†⟩ of the channels at each frequency, for Y = ∫y exp(−2πi f t) dt/√T."""
+    if not settles(system):
+        raise ValueError(
+            "system must have a steady state to have a spectrum, got a motion that "
+            + (f"grows at the rate {rate:.3g}" if (rate := poles(system).real.max()) > 1e-300 else "is not damped")
+        )
+    # The noises are normally ordered. That changes no spectrum, and keeps the vacuum's at exactly 1.
+    if dt is None:
+        flow, _, diffusion, read, cross = generator(system)
+        floor, z = identity(system.channels), 1j * math.tau * f
+    else:
+        joint, n = bins(system, dt, 1, system.channels)[0][0], 2 * system.modes
+        flow, diffusion, read, cross = joint.E[:n], joint.P[:n, :n] / dt, joint.E[n:], joint.P[:n, n:] / dt
+        floor, z = joint.P[n:, n:] / dt, np.exp(1j * math.tau * dt * f)
+    # T = read (z − flow)⁻¹ by substitution in a triangular basis, which exists for critical damping too.
+    R, U = schur(flow, output="complex")
+    T = np.empty((len(R), system.channels, len(z)), complex)
+    for k, column in enumerate((read @ U).T):
+        T[k] = (column[:, None] + np.tensordot(R[:k, k], T[:k], 1)) / (z - R[k, k])
+    half = np.tensordot(U.conj().T @ diffusion @ U / 2, T.conj(), 1) + (U.conj().T @ cross)[..., None]
+    S = np.einsum("kif,kjf->fij", T, half)
+    return S + S.conj().mT + floor
