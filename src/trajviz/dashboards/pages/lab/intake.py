@@ -1,7 +1,6 @@
 """The controls that bring records in: the upload, the reader's arguments and the calibration."""
 
 import dataclasses
-import warnings
 from functools import partial
 from typing import Any
 
@@ -113,11 +112,9 @@ class Intake:
         if noise.count > 1:
             raise ValueError(f"shot noise must be one record, got {noise.count:,}")
         record = noise.flat[0].rebin(self._settings["rebin"], drop_remainder=True)
-        with warnings.catch_warnings(record=True) as caught:
-            warnings.simplefilter("always")
-            gain, offset = record.shot_noise_calibration()
+        gain, offset, remarks = record.internal_shot_noise_calibration()
         self._shot_noise = noise
-        self._shot_warning = " ".join(str(warning.message) for warning in caught)
+        self._shot_warning = " ".join(remarks)
         self._shot_note = f"From {noise.title}: the gain is good to {(2 * record.steps) ** -0.5:.2%}."
         self._apply(gain=tuple(gain.tolist()), offset=tuple(offset.tolist()))
 
