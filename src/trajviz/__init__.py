@@ -16,8 +16,10 @@ from trajviz.engine.ensemble import Ensemble, ensemble
 from trajviz.engine.history import EffectHistory, effect, effect_history
 from trajviz.engine.povm import POVM, povm
 from trajviz.engine.resolution import Posterior
+from trajviz.engine.steady import steady_state
 from trajviz.engine.trajectory import Run, condition, evolve, simulate
 from trajviz.io.records import read_record, read_records, write_record, write_records
+from trajviz.physics.feedback import Feedback
 from trajviz.physics.fock_export import TruncationWarning
 from trajviz.physics.presets import heterodyne, homodyne, optomechanics
 from trajviz.physics.record import Record
@@ -52,6 +54,7 @@ __all__ = [
     "Effect",
     "EffectHistory",
     "Ensemble",
+    "Feedback",
     "Fit",
     "ModelCheck",
     "Posterior",
@@ -100,6 +103,7 @@ __all__ = [
     "simulate_adaptive",
     "spectrum",
     "squeezed",
+    "steady_state",
     "sweep",
     "tensor",
     "thermal",
