@@ -34,6 +34,7 @@ class Store(param.Parameterized):
     time = param.Number(default=0.0)
     mode = param.Integer(default=0)
     zoom = param.ClassSelector(class_=Window, doc="The part of phase space that the user chose, if any.")
+    pinned = param.ClassSelector(class_=Moment, doc="An earlier run, shown as a ghost.")
     theme = param.Selector[str](objects=list(THEMES))
     errors = param.Dict(default={}, doc="Why each setting that `attempt` refused is not in effect.")
     notices = param.List(default=[])
@@ -66,7 +67,7 @@ class Store(param.Parameterized):
     @property
     def moment(self) -> Moment:
         """What is on show. It stays the same object until that changes, so that the cards share its states."""
-        moment = Moment(self.settings, self.results, self.edge, self.mode, self.zoom, self.given)
+        moment = Moment(self.settings, self.results, self.edge, self.mode, self.zoom, self.given, self.pinned)
         if self._moment is None or not moment.same_as(self._moment):
             self._moment = moment
         return self._moment
@@ -78,7 +79,7 @@ class Store(param.Parameterized):
 
     def watch(self, callback: Callable[[], None], *names: str) -> None:
         """Call back once after each change to the named parameters, or to any that affects a picture."""
-        names = names or ("settings", "results", "time", "mode", "zoom", "theme", "errors")
+        names = names or ("settings", "results", "time", "mode", "zoom", "pinned", "theme", "errors")
         self.param.watch(lambda *events: callback(), list(names))
 
     def load(self, scenario: Scenario, **given: Any) -> None:
@@ -122,6 +123,10 @@ class Store(param.Parameterized):
     def reseed(self) -> None:
         """Draw a new record, with another seed that is short enough to read out."""
         self.change(seed=(self.settings.seed + 1 + secrets.randbelow(_SEEDS - 1)) % _SEEDS)
+
+    def pin(self, on: bool = True) -> None:
+        """Keep the run on show, to compare later ones with it, or let the kept one go."""
+        self.pinned = Moment(self.settings, self.results, self.edge, given=self.given) if on else None
 
     def zoom_to(self, limits: Limits | None) -> None:
         if limits is None:

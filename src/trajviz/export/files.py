@@ -42,7 +42,8 @@ class Export:
 
     def _animation(self, scene: Scene, tab: Tab, progress: Progress) -> bytes:
         frames = min(self.frames or FRAMES[self.format], scene.run.record.steps + 1)
-        screens = (screen.only(self.figures) for screen in scene.screens(tab, frames, progress))
+        stops = scene.moment.stops if self.format == "html" else []
+        screens = (screen.only(self.figures) for screen in scene.screens(tab, frames, progress, stops))
         if self.format == "html":
             return player_bytes(scene, screens)
         # Imported on use, here and below, so that a page opens without matplotlib.

@@ -5,7 +5,7 @@ async function unpack(text) {
   const stream = new Blob([packed]).stream().pipeThrough(new DecompressionStream("deflate"))
   const data = new Uint8Array(await new Response(stream).arrayBuffer())
   let at = data.indexOf(10) + 1
-  const {rows, frames, lengths} = JSON.parse(new TextDecoder().decode(data.subarray(0, at)))
+  const {rows, frames, lengths, stops} = JSON.parse(new TextDecoder().decode(data.subarray(0, at)))
   const tracks = lengths.map((track) => {
     let before = []
     return track.map((length) => {
@@ -14,7 +14,7 @@ async function unpack(text) {
       return (before = array)
     })
   })
-  return {rows, frames, tracks}
+  return {rows, frames, tracks, stops}
 }
 
 function base64(array) {
@@ -44,7 +44,7 @@ function mount({css, render}, parent, values) {
   return host
 }
 
-const {rows, frames, tracks} = await unpack(document.getElementById("frames").textContent)
+const {rows, frames, tracks, stops} = await unpack(document.getElementById("frames").textContent)
 
 function cardValues({picture, text, cursor}) {
   const layers = picture.layers.map((layer) => {
@@ -75,6 +75,6 @@ for (const count of rows) {
   const row = Object.assign(main.appendChild(document.createElement("div")), {className: "row"})
   for (let k = 0; k < count; k++) cards.push(mount(Card, row, {...cardValues(frames[0].cards[cards.length]), reports: []}))
 }
-const bar = mount(TimeBar, main, {reading: frames[0].reading, send_msg: seek})
+const bar = mount(TimeBar, main, {reading: frames[0].reading, stops, send_msg: seek})
 bar.className = "bar"
 main.firstChild.after(bar)

@@ -38,7 +38,7 @@ def player_bytes(scene: Scene, screens: Iterable[Screen]) -> bytes:
         settings=html.escape(scene.settings).replace("K_th", "K<sub>th</sub>"),
         link="" if scene.given else link,
         style=f":root {{ {colours}color-scheme: {scene.theme}; }}\n{_static('player.css')}",
-        frames=base64.b64encode(_packed(screens, theme)).decode(),
+        frames=base64.b64encode(_packed(screens, theme, scene.moment.stops)).decode(),
         script=script,
     )
     return page.encode()
@@ -57,7 +57,7 @@ def _widget(name: str) -> str:
     return f"const {name} = {{css: {json.dumps(css)}, render: (() => {{\n{body}\nreturn render\n}})()}}\n"
 
 
-def _packed(screens: Iterable[Screen], theme: Theme) -> bytes:
+def _packed(screens: Iterable[Screen], theme: Theme, stops: list[float]) -> bytes:
     """Deflated: a line of JSON, and then the arrays that it refers to by number.
 
     Each array is stored as its difference from the same layer's last one, which is mostly zeros.
@@ -80,7 +80,7 @@ def _packed(screens: Iterable[Screen], theme: Theme) -> bytes:
         if size > MAX_UNPACKED_BYTES:
             raise ValueError(f"the pictures must fit in {MAX_UNPACKED_BYTES:,} bytes, got more. Lower frames.")
     lengths = [[len(data) for data in track] for track in tracks.values()]
-    index: dict[str, Any] = {"rows": rows, "frames": frames, "lengths": lengths}
+    index: dict[str, Any] = {"rows": rows, "frames": frames, "lengths": lengths, "stops": stops}
     packer = zlib.compressobj()
     chunks = [packer.compress(json.dumps(index, separators=(",", ":"), allow_nan=False).encode() + b"\n")]
     for track in tracks.values():

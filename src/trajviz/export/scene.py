@@ -1,7 +1,7 @@
 """What an export is made from: a page's state at one moment, which stays as it is while the page moves on."""
 
 import math
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from typing import Any
 
@@ -66,9 +66,9 @@ class Scene:
         parts.append(f"T = {record.duration:.4g} in {record.steps:,} step{'s' * (record.steps > 1)}, {source}")
         return "  ·  ".join(filter(None, parts))
 
-    def screens(self, tab: Tab, frames: int, progress: Progress) -> Iterator[Screen]:
-        """The screen at the scene's time, and then at up to `frames` evenly spaced times."""
-        times = self.run.times[thinned(self.run.record.steps + 1, frames)].tolist()
+    def screens(self, tab: Tab, frames: int, progress: Progress, stops: Sequence[float] = ()) -> Iterator[Screen]:
+        """The screen at the scene's time, and then in order at up to `frames` evenly spaced times and the `stops`."""
+        times = sorted({*self.run.times[thinned(len(self.run.times), frames)].tolist(), *stops})
         for done, screen in enumerate(tab.screens(self.moment, [self.time, *times])):
             yield screen
             progress(done, len(times))

@@ -10,7 +10,7 @@ from trajviz.engine.trajectory import Run, condition, evolve, simulate
 from trajviz.physics import checks
 from trajviz.physics.state import State
 from trajviz.plots.results import Results
-from trajviz.plots.window import Window, edge_index, initial_box, reduced
+from trajviz.plots.window import Window, edge_index, initial_box, reduced, union
 from trajviz.scenario.scenario import RECORD_SETTINGS, Scenario
 
 
@@ -29,7 +29,7 @@ def results_of(scenario: Scenario, given: Mapping[str, Any]) -> Results:
 class Moment:
     """`time` is a bin edge of the run. It and `mode` count, not the scenario's own.
 
-    `zoom` is the part of phase space that the user chose, if any.
+    `zoom` is the part of phase space that the user chose, if any, and `pinned` an earlier run to compare with.
     """
 
     scenario: Scenario
@@ -38,6 +38,7 @@ class Moment:
     mode: int = 0
     zoom: Window | None = None
     given: Mapping[str, Any] = field(default_factory=dict)
+    pinned: "Moment | None" = None
 
     @classmethod
     def of(cls, scenario: Scenario, **given: Any) -> "Moment":
@@ -72,7 +73,16 @@ class Moment:
 
     @cached_property
     def window(self) -> Window:
-        return self.zoom or Window.around(self.results.box(self.mode))
+        shown = [self, self.ghost] if self.ghost else [self]
+        return self.zoom or Window.around(union(*(each.results.box(each.mode) for each in shown)))
+
+    @cached_property
+    def ghost(self) -> "Moment | None":
+        """The pinned run, seen as this one is, if it is another run and has this mode."""
+        pinned = self.pinned
+        if pinned is None or pinned.results is self.results or self.mode >= pinned.run.initial.modes:
+            return None
+        return dataclasses.replace(pinned, mode=self.mode, zoom=self.zoom, pinned=None).at(self.time)
 
     @cached_property
     def initial_window(self) -> Window:
@@ -88,7 +98,7 @@ class Moment:
     def same_as(self, other: "Moment") -> bool:
         """Whether both show the same. Scenarios are compared by identity, which is quick."""
         held = self.scenario is other.scenario and self.results is other.results and self.given is other.given
-        return held and (self.time, self.mode, self.zoom) == (other.time, other.mode, other.zoom)
+        return held and all(getattr(self, name) == getattr(other, name) for name in ("time", "mode", "zoom", "pinned"))
 
     def at(self, time: float) -> "Moment":
         index = edge_index(self.run, min(time, self.run.record.duration))

@@ -10,7 +10,7 @@ from trajviz.dashboards.widgets.card import Card
 from trajviz.dashboards.widgets.component import Box
 from trajviz.dashboards.widgets.job import Job
 from trajviz.dashboards.widgets.timebar import TimeBar
-from trajviz.plots.backends.canvas import OnTap
+from trajviz.plots.backends.canvas import OnSpan, OnTap
 from trajviz.plots.description import Figure
 from trajviz.plots.moment import Moment
 from trajviz.plots.tabs.screen import Readouts, Screen, reading
@@ -42,19 +42,25 @@ class View(pn.viewable.Viewer):
         """Return the rows, top first. Called once."""
         raise NotImplementedError
 
-    def card(self, draw: Callable[[], Figure], follows: Follows = "run", on_tap: OnTap | None = None) -> Card:
+    def card(
+        self,
+        draw: Callable[[], Figure],
+        follows: Follows = "run",
+        on_tap: OnTap | None = None,
+        on_span: OnSpan | None = None,
+    ) -> Card:
         """A card that calls `draw` as a `Drawing` would. A ValueError from it is shown over the last picture."""
-        return self.cards(Drawing(lambda moment: draw(), follows), on_tap)[0]
+        return self.cards(Drawing(lambda moment: draw(), follows), on_tap, on_span)[0]
 
-    def cards(self, drawing: Drawing, on_tap: OnTap | None = None) -> list[Card]:
+    def cards(self, drawing: Drawing, on_tap: OnTap | None = None, on_span: OnSpan | None = None) -> list[Card]:
         """One card for each figure of the drawing."""
         on_zoom = self.store.zoom_to if drawing.follows == "phase space" else None
-        cards = [Card(on_zoom, on_tap) for _ in range(drawing.count)]
+        cards = [Card(on_zoom, on_tap, on_span) for _ in range(drawing.count)]
         self._drawings.append((Drawn(drawing), cards))
         return cards
 
     def time_bar(self, readouts: Callable[[Moment], Readouts] = lambda moment: []) -> TimeBar:
-        bar = TimeBar(lambda time: self.store.attempt(time=time))
+        bar = TimeBar(lambda time: self.store.attempt(time=time), self.store.pin)
         self._bars.append((bar, readouts))
         return bar
 
@@ -104,7 +110,7 @@ class View(pn.viewable.Viewer):
         """Bring the visible view up to date. A view with controls or a job of its own extends this."""
         store, moment = self.store, self.store.moment
         for drawn, cards in self._drawings:
-            drawn.update(moment)
+            drawn.update(moment, self.tab.ghost(moment, drawn.drawing) if self.tab else None)
             zoomed = drawn.drawing.follows == "phase space" and store.zoom is not None
             for card, figure in zip(cards, drawn.figures, strict=False):
                 card.draw(figure, store.theme, zoomed)
@@ -113,7 +119,8 @@ class View(pn.viewable.Viewer):
         for bar, readouts in self._bars:
             shown = reading(moment, readouts)
             error = store.errors.get("time", shown["error"])
-            bar.param.update(reading=shown | {"time": store.time, "error": error}, stops=moment.stops)
+            pinned = moment.pinned is not None if self.tab else None
+            bar.param.update(reading=shown | {"time": store.time, "error": error}, stops=moment.stops, pinned=pinned)
 
     def __panel__(self) -> Box:
         return self.reveal()

@@ -1,4 +1,5 @@
 const CENTRE = [0.5, 0.5]
+const KEYS = "Arrows point, Shift and arrows pan, plus and minus zoom, 0 fits, and Enter picks."
 
 function legend({marks, scale}) {
   const keys = marks.map(({label, colour, kind, opacity}) =>
@@ -16,16 +17,28 @@ export function render({model, el}) {
   const link = channel(model, () => shared && !link.busy("zoom") && choose(null, false))
 
   const tool = (label, onclick, path) => h("button", {title: label, "aria-label": label, onclick}, icon(path))
+  let restore = null
+  const sizer = h("button", {class: "size", onclick: () => resize(!restore)})
+  function resize(large) {
+    restore?.()
+    restore = large ? enlarge(card) : null
+    sizer.replaceChildren(icon(large ? "M14 2 9.5 6.5M9.5 3v3.5H13M2 14l4.5-4.5M3 9.5h3.5V13" : "M9.5 6.5 13.5 2.5M10 2.5h3.5V6M6.5 9.5l-4 4M2.5 10v3.5H6"))
+    sizer.title = sizer.ariaLabel = large ? "Show all the figures (Escape)" : "Enlarge"
+  }
+  resize(false)
+  model.on("remove", () => resize(false))
   const tools = h(
     "div", {class: "tools"},
     tool("Zoom in (or Ctrl and the wheel)", () => move(0.5, CENTRE, CENTRE), "M3 8h10M8 3v10"),
     tool("Zoom out", () => move(2, CENTRE, CENTRE), "M3 8h10"),
-    tool("Fit the picture", () => choose(null), "M2.5 6V2.5H6M10 2.5h3.5V6M13.5 10v3.5H10M6 13.5H2.5V10"),
+    tool("Fit the picture", () => choose(null), "M3.2 6.5A5 5 0 1 1 3.7 10.5M3 3v3.5h3.5"),
+    sizer,
   )
   const [title, caption, note, footer] = [h("h2"), h("p", {class: "caption"}), h("p", {class: "note"}), h("footer")]
   const [canvas, cursor, pointer] = [h("canvas"), h("i", {class: "cursor", hidden: true}), h("p", {class: "pointer"})]
   const axes = [h("div", {class: "axis x"}), h("div", {class: "axis y"})]
-  const frame = h("div", {class: "frame", role: "img"}, axes, canvas, cursor, note, pointer)
+  const [spot, aim, stretch] = [h("i", {class: "spot", hidden: true}), h("i", {class: "aim", hidden: true}, "+"), h("i", {class: "chosen", hidden: true})]
+  const frame = h("div", {class: "frame", role: "application", tabindex: 0, "aria-description": KEYS}, axes, canvas, cursor, stretch, spot, aim, note, pointer)
   const card = h("section", {}, h("header", {}, title, tools), caption, h("div", {class: "stage"}, frame), footer)
   el.append(card)
 
@@ -59,24 +72,47 @@ export function render({model, el}) {
       pending = 0
       if (!picture || !size || !model.text.axes.length) return
       const shown = scales()
-      shown.forEach((scale, k) => drawAxis(axes[k], scale, size[k] / (model.text.square ? 34 : [44, 24][k])))
+      const bold = restore ? 1.8 : 1
+      shown.forEach((scale, k) => drawAxis(axes[k], scale, size[k] / bold / (model.text.square ? 34 : [44, 24][k])))
       card.classList.toggle("zoomed", model.text.zoomed || !!chosen)
       drawCursor()
-      paint(canvas, size, picture, shown)
+      drawProbe()
+      const layers = restore ? picture.layers.map((layer) => ({...layer, width: bold * (layer.width ?? 1), size: bold * layer.size})) : picture.layers
+      paint(canvas, size, {...picture, layers}, shown)
     })
   }
 
   const coordinates = (place) => scales().map((scale, k) => valueAt(place[k], scale))
-  listen(frame, {
+  let [pointed, asked] = [null, null]
+  const put = (mark, place) => (mark.hidden = !place) || Object.assign(mark.style, {left: `${100 * place[0]}%`, bottom: `${100 * place[1]}%`})
+  function drawProbe() {
+    const found = pointed && picture && model.text.axes.length ? probe(picture, model.text, scales(), pointed, model.pixel) : null
+    put(spot, found?.centre)
+    setText(pointer, found?.text ?? "")
+    pointer.classList.toggle("high", found?.centre[1] < 0.25)
+    if (asked !== (asked = found?.index ?? null) && model.reports.includes("pixel")) link.send("pixel", asked)
+  }
+  function span(ends, finished) {
+    stretch.hidden = !ends || !!finished
+    if (!ends || !picture) return
+    const [from, to] = [Math.min(...ends), Math.max(...ends)]
+    Object.assign(stretch.style, {left: `${100 * from}%`, width: `${100 * (to - from)}%`})
+    if (finished && to > from) link.send("span", [from, to].map((share) => valueAt(share, scales()[0])))
+  }
+  handle(frame, {
     move,
     fit: () => choose(null),
     tap: (place) => picture && model.reports.includes("tap") && link.send("tap", coordinates(place)),
-    hover(place) {
-      const known = place && picture && model.text.axes.every(({ticks}) => ticks)
-      setText(pointer, known ? coordinates(place).map((value) => short(value, 3)).join(", ") : "")
+    span: model.reports.includes("span") ? span : null,
+    hover(place, keyed) {
+      pointed = place
+      pointer.ariaLive = keyed ? "polite" : "off"
+      put(aim, keyed && place)
+      drawProbe()
     },
   })
-  frame.classList.toggle("tappable", model.reports.includes("tap"))
+  frame.classList.toggle("tappable", model.reports.includes("tap") || model.reports.includes("span"))
+  model.on("pixel", drawProbe)
   const resizes = new ResizeObserver(([{contentRect: {width, height}}]) => {
     size = width && height ? [width, height] : null
     redraw()

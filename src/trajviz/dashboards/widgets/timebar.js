@@ -18,7 +18,18 @@ export function render({model, el}) {
   })
   const field = h("input", {type: "text", class: "number", "aria-label": "Time value", onchange: () => seek(field.value)})
   const [problem, readouts] = [h("p", {class: "problem", role: "alert"}), h("dl")]
-  el.append(button, range, h("label", {}, h("span", {class: "symbol"}, "t"), field), readouts, problem)
+  const skips = [[-1, "Previous click", "M11.5 4v8L6 8zM4.5 4v8"], [1, "Next click", "M4.5 4v8L10 8zM11.5 4v8"]].map(([way, label, path]) =>
+    h("button", {class: "skip", title: label, "aria-label": label, onclick: () => skip(way)}, icon(path)),
+  )
+  const pin = h("button", {class: "pin", onclick: () => link.send("pin", !model.pinned)}, icon("M6 2.5h4l-.5 4 2.5 3H4l2.5-3zM8 9.5V14"), h("span", {}, "dashed"))
+  el.append(button, ...skips, range, h("label", {}, h("span", {class: "symbol"}, "t"), field), readouts, pin, problem)
+
+  function skip(way) {
+    const {edge, duration} = model.reading
+    const beyond = model.stops.filter((stop) => way * (stop - edge) > 1e-9 * duration)
+    const time = beyond.at(way > 0 ? 0 : -1) ?? (way > 0 ? duration : 0)
+    seek(time, (POSITIONS * time) / duration)
+  }
 
   function seek(time, position) {
     play(false)
@@ -67,4 +78,11 @@ export function render({model, el}) {
   model.on("remove", () => play(false))
   play(false)
   follow(model, "reading", show)
+  follow(model, "stops", () => skips.forEach((skip) => (skip.hidden = !model.stops?.length)))
+  follow(model, "pinned", () => {
+    pin.hidden = model.pinned == null
+    pin.ariaPressed = String(!!model.pinned)
+    pin.ariaLabel = "Pin this run"
+    pin.title = model.pinned ? "Remove the pinned run" : "Pin this run, to compare it while you change the settings"
+  })
 }

@@ -14,9 +14,9 @@ from trajviz.plots.description import Array, Figure, Image, Layer, Line
 from trajviz.plots.theme import LEVELS, Theme
 
 Limits = tuple[float, float, float, float]
-OnTap = Callable[[float, float], None]
+OnTap = OnSpan = Callable[[float, float], None]
 # The scripts of the two widgets that pages and the HTML player share.
-SCRIPTS = {"card": ("axes", "painter", "gestures", "card"), "timebar": ("timebar",)}
+SCRIPTS = {"card": ("axes", "painter", "handling", "probe", "enlarge", "card"), "timebar": ("timebar",)}
 
 
 def packed(figure: Figure, theme: Theme) -> str:
@@ -31,6 +31,7 @@ def lettering(figure: Figure, theme: Theme) -> dict[str, Any]:
     marks = [
         {
             "label": mark.label,
+            "layer": figure.layers.index(mark),
             "colour": mark.colour,
             "opacity": max(mark.opacity, 0.35),
             "kind": "dashed" if isinstance(mark, Line) and mark.dashed else type(mark).__name__.lower(),
@@ -38,10 +39,11 @@ def lettering(figure: Figure, theme: Theme) -> dict[str, Any]:
         for mark in figure.legend
     ]
     text = {"title": figure.title, "caption": figure.caption, "note": figure.note, "square": figure.square}
-    scale = None
+    scale: dict[str, Any] | None = None
     if image := figure.image:
         low, high = (f"{float(f'{end:.2g}'):g}".replace("-", "−") for end in image.span)
         scale = {"label": image.label, "low": low, "high": high, "stops": ",".join(theme.scales[image.scale])}
+        scale["span"] = [float(end) for end in image.span]
     axes = [{"label": axis.label, "log": axis.log, "ticks": axis.ticks} for axis in (figure.x, figure.y)]
     return text | {"axes": axes, "marks": marks, "scale": scale}
 

@@ -7,6 +7,7 @@ from typing import Literal
 
 from trajviz.analysis.progress import Progress
 from trajviz.plots.description import Figure
+from trajviz.plots.ghost import haunted, traces
 from trajviz.plots.moment import Moment
 from trajviz.plots.tabs.screen import Readouts, Screen, reading
 
@@ -43,24 +44,42 @@ class Drawn:
         self.figures: Sequence[Figure] = ()
         self.error = ""
         self._key: Hashable = None
+        self._ghost: tuple[Hashable, list[Figure]] = None, []
 
     def forget(self) -> None:
         """Draw again at the next update, whatever the moment."""
         self._key = None
 
-    def update(self, moment: Moment) -> None:
-        follows = self.drawing.follows
-        timed, zooms = follows in ("time", "phase space"), follows == "phase space"
-        key = (moment.results, moment.mode, timed and moment.time, zooms and moment.zoom)
-        if key != self._key:
+    def update(self, moment: Moment, ghost: Moment | None = None) -> None:
+        """Draw the moment if need be, with the traces of the `ghost` over it."""
+        # A pinned run widens the window.
+        if (key := (self._inputs(moment), moment.pinned, ghost and self._inputs(ghost))) != self._key:
             self._key = key
             try:
-                drawn = self.drawing.draw(moment)
-                self.figures, self.error = [drawn] if isinstance(drawn, Figure) else drawn, ""
+                self.figures, self.error = self._draw(moment), ""
             except ValueError as error:
                 self.error = str(error)
-        if follows == "cursor":
+            if ghost and not self.error:
+                self.figures = list(map(haunted, self.figures, self._traces(ghost))) or self.figures
+        if self.drawing.follows == "cursor":
             self.figures = [dataclasses.replace(figure, cursor=moment.time) for figure in self.figures]
+
+    def _inputs(self, moment: Moment) -> Hashable:
+        timed, zooms = self.drawing.follows in ("time", "phase space"), self.drawing.follows == "phase space"
+        return moment.results, moment.mode, timed and moment.time, zooms and moment.zoom
+
+    def _draw(self, moment: Moment) -> Sequence[Figure]:
+        drawn = self.drawing.draw(moment)
+        return [drawn] if isinstance(drawn, Figure) else drawn
+
+    def _traces(self, ghost: Moment) -> list[Figure]:
+        """They are kept, since a slider changes only the live run."""
+        if (key := self._inputs(ghost)) != self._ghost[0]:
+            try:
+                self._ghost = key, [traces(figure) for figure in self._draw(ghost)]
+            except ValueError:
+                self._ghost = key, []
+        return self._ghost[1]
 
 
 def always(moment: Moment) -> bool:
@@ -75,6 +94,13 @@ class Tab:
     layout: Callable[[Moment], Layout]
     applies: Callable[[Moment], bool] = always
 
+    def ghost(self, moment: Moment, drawing: Drawing) -> Moment | None:
+        """The moment's ghost, if the tab would have this drawing for it too."""
+        if (ghost := moment.ghost) is None or not self.applies(ghost):
+            return None
+        layout = self.layout(ghost)
+        return ghost if drawing in (*layout.top, *layout.bottom) else None
+
     def screen(self, moment: Moment, progress: Progress) -> Screen:
         return next(self.screens(moment, [moment.time]))
 
@@ -85,7 +111,7 @@ class Tab:
         for time in times:
             now = moment.at(time)
             for drawn in (drawn for row in rows for drawn in row):
-                drawn.update(now)
+                drawn.update(now, self.ghost(now, drawn.drawing))
             figures = [[(figure, drawn.error) for drawn in row for figure in drawn.figures] for row in rows]
             yield Screen.of(figures, reading(now, layout.readouts))
 
