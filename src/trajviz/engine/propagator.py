@@ -152,6 +152,10 @@ class Propagator:
     def constants(self, paths: Paths) -> Array:
         return _running_sum(self.start.c, self._log_norms - 0.5 * np.vecdot(paths.nu, paths.nu), 1)
 
+    def every(self, paths: Paths) -> Kernel:
+        """The kernels of the first run at every edge, as a stack."""
+        return Kernel(self.P, self.E, self.J, paths.r[0], self.linear_terms(paths)[0], 0.0)
+
     def weights(self) -> Array:
         """∂l/∂I of the last edge, indexed [step, channel, input], by running the recursion backwards."""
         K, F = self._feedback

@@ -5,13 +5,10 @@ import math
 import numpy as np
 
 from trajviz.gaussian.hermite import taylor
-from trajviz.gaussian.kernel import Kernel
-from trajviz.gaussian.linalg import Array, chunks, identity
+from trajviz.gaussian.linalg import Array, chunks, identity, inverse
 from trajviz.gaussian.polynomial import NOTHING, complex_basis
-from trajviz.gaussian.source import Source, bounded_exp
-
-# Terms this far below the largest, in the logarithm, do not change a sum.
-_NEGLIGIBLE = 46.0
+from trajviz.gaussian.source import NEGLIGIBLE, Source, bounded_exp
+from trajviz.gaussian.whitened import Whitened
 
 
 def peaks(source: Source, J: Array, l: Array, F: Array) -> tuple[Array, Array]:
@@ -40,15 +37,15 @@ def on_line(source: Source, J: Array, l: Array, f: Array, y: Array) -> tuple[Arr
     return top, values
 
 
-def on_grid(source: Source, kernel: Kernel, Z: Array, x: Array, y: Array) -> Array:
-    """The output density of a kernel with two outputs, indexed [y, x]. Z is lower triangular and whitens it."""
-    F, precision = Z @ kernel.E, Z.T @ Z
-    x, y = x - kernel.r[0], y - kernel.r[1]
-    log_norm = kernel.c + math.log(Z[0, 0]) + math.log(Z[1, 1]) - math.log(2 * math.pi)
+def on_grid(source: Source, view: Whitened, x: Array, y: Array) -> Array:
+    """The density of two outputs, indexed [y, x]."""
+    Z, F = view.Z, view.F
+    x, y = x - view.r[0], y - view.r[1]
+    log_norm = view.c + math.log(Z[0, 0]) + math.log(Z[1, 1]) - math.log(2 * math.pi)
     upright = abs(Z[1, 0]) <= 1e-15 * Z[0, 0]
     if source.polynomial:
-        n, J, M = source.split, kernel.J + F.T @ F, F.T @ Z
-        exponents, rest = source.terms(J, kernel.l)
+        n, J, M = source.split, view.J + F.T @ F, F.T @ Z
+        exponents, rest = source.terms(J, view.l)
         total = NOTHING
         for exponent, l, slope in zip(exponents + log_norm, rest, source.points @ M[:n], strict=True):
             log_x, log_y, value = source.polynomial.lattice(J[n:, n:], l, M[n:], x, y)
@@ -64,12 +61,12 @@ def on_grid(source: Source, kernel: Kernel, Z: Array, x: Array, y: Array) -> Arr
                 value *= bounded_exp(_log_window(Z, x, y) + log_x + log_y)
             total = total + value if total.size else value
         return total
-    heights = peaks(source, kernel.J, kernel.l, F)[0] + log_norm
-    keep = heights.real > heights.real.max() - _NEGLIGIBLE
-    heights, centres = heights[keep, None], source.points[keep] @ kernel.E.T
-    waves = centres.imag @ precision
+    heights, centres = peaks(source, view.J, view.l, F)
+    heights = heights + log_norm
+    keep = heights.real > heights.real.max() - NEGLIGIBLE
+    heights, waves, centres = heights[keep, None], centres[keep].imag @ Z, centres[keep].real @ inverse(Z).T
     along_x, along_y = heights + 1j * waves[:, :1] * x, 1j * waves[:, 1:] * y
-    x, y = x - centres[:, :1].real, y - centres[:, 1:].real
+    x, y = x - centres[:, :1], y - centres[:, 1:]
     if upright:
         along_x, along_y = along_x - 0.5 * (Z[0, 0] * x) ** 2, along_y - 0.5 * (Z[1, 1] * y) ** 2
         return _real_outer(_floored_exp(along_y), _floored_exp(along_x))
@@ -97,43 +94,16 @@ def _log_window(Z: Array, x: Array, y: Array) -> Array:
     return result
 
 
-def self_overlap(source: Source, kernel: Kernel, F: Array) -> float:
-    """Two copies of the weighted source, applied to exp(−|F(w − w′)|²/2)."""
-    n, J, whole = source.split, kernel.J, source.unfolded()
-    total = 0.0
-    if source.polynomial:
-        for exponent, rest, u in zip(*source.terms(J, kernel.l), source.points, strict=True):
-            for other, other_rest, v in zip(*whole.terms(J, kernel.l), whole.points, strict=True):
-                gap = F[:, :n] @ (u - v)
-                shift = gap @ F[:, n:]
-                B = F[:, n:].T @ F[:, n:]
-                log_scale, value = source.polynomial.overlap(J[n:, n:], rest - shift, other_rest + shift, B)
-                if value:
-                    total += np.exp(exponent + other - 0.5 * gap @ gap + log_scale + np.log(value) + 2 * kernel.c).real
-        return float(total)
-    sides = []
-    for side in (source, whole):
-        centres = side.points @ F.T
-        exponents = side.terms(J, kernel.l)[0] + kernel.c
-        keep = exponents.real + (centres.imag**2).sum(axis=1) > -_NEGLIGIBLE
-        sides.append((exponents[keep] - 0.5 * (centres[keep] ** 2).sum(axis=1), centres[keep]))
-    (left, u), (right, v) = sides
-    for part in chunks(len(left), (1 << 20) // len(right)):
-        exponents = left[part, None] + right + u[part] @ v.T
-        total += np.exp(exponents[exponents.real > -_NEGLIGIBLE]).real.sum()
-    return float(total)
-
-
-def output_table(source: Source, kernel: Kernel, Z: Array, shape: tuple[int, ...]) -> Array:
-    """The Taylor table, in (α, α*), of exp(|α|²) (2π)^pairs times the output density that Z whitens."""
-    n, outputs = source.split, len(Z)
-    F, z = Z @ kernel.E, Z @ kernel.r
-    J, l, cross = kernel.J + F.T @ F, kernel.l - F.T @ z, Z.T @ F
+def output_table(source: Source, view: Whitened, shape: tuple[int, ...]) -> Array:
+    """The Taylor table, in (α, α*), of exp(|α|²) (2π)^pairs times the output density."""
+    Z, F = view.Z, view.F
+    n, outputs, z = source.split, len(Z), Z @ view.r
+    J, l, cross = view.J + F.T @ F, view.l - F.T @ z, Z.T @ F
     table = source.polynomial.table if source.polynomial else np.ones(())
     U = np.zeros((outputs + table.ndim,) * 2, dtype=complex)
     U[:outputs, :outputs], U[outputs:, outputs:] = complex_basis(outputs // 2), complex_basis(table.ndim // 2)
     A = identity(len(U)) - np.block([[Z.T @ Z, -cross[:, n:]], [-cross[:, n:].T, J[n:, n:]]])
-    log_norm = kernel.c + np.log(np.diag(Z)).sum() - 0.5 * z @ z
+    log_norm = view.c + np.log(np.diag(Z)).sum() - 0.5 * z @ z
     total = np.zeros(shape, dtype=complex)
     for exponent, rest, u in zip(*source.terms(J, l), source.points, strict=True):
         G = taylor(U.T @ A @ U, np.concatenate([Z.T @ z + cross[:, :n] @ u, rest]) @ U, shape + table.shape)

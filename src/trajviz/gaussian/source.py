@@ -5,6 +5,8 @@ weighted sum over complex points u, times a polynomial functional in v. Either p
 """
 
 import math
+from collections.abc import Iterator
+from contextlib import contextmanager
 from dataclasses import dataclass
 
 import numpy as np
@@ -12,9 +14,24 @@ import numpy as np
 from trajviz.gaussian.linalg import EPS, MAX_ERROR, Array, chunks
 from trajviz.gaussian.polynomial import NOTHING, Jet, Polynomial, join
 
+# Terms this far below the largest, in the logarithm, do not change a sum.
+NEGLIGIBLE = 46.0
+
 
 class PrecisionError(ArithmeticError):
     """The terms of a sum cancel, or leave the range of floating point."""
+
+
+@contextmanager
+def explained_precision() -> Iterator[None]:
+    """Turn a sum that has lost its digits into an error that names the cause."""
+    try:
+        yield
+    except PrecisionError:
+        raise ValueError(
+            "record must be possible for the state, but its likelihood is lost in rounding: "
+            "check the calibration of y, the unit of dt and the initial state"
+        ) from None
 
 
 def bounded_exp(exponent: Array) -> Array:

@@ -12,6 +12,7 @@ from trajviz.gaussian.hermite import hermite_functions
 from trajviz.gaussian.kernel import Kernel
 from trajviz.gaussian.linalg import Array, identity
 from trajviz.gaussian.source import Source
+from trajviz.gaussian.whitened import whitened
 from trajviz.physics import checks, phase_space
 
 if TYPE_CHECKING:
@@ -34,6 +35,16 @@ def as_qobj(matrix: Array, dimensions: Sequence[int]) -> "qutip.Qobj":
 
 def to_qutip(source: Source, kernel: Kernel, cutoff: int | Sequence[int] | None) -> "qutip.Qobj":
     """The density matrix, with a warning if the cut-off loses weight."""
+    matrix, dimensions = elements(source, kernel, cutoff)
+    lost = 1 - np.trace(matrix).real
+    if lost > 1e-6:
+        message = f"a cut-off of {cutoff} loses {lost:.3g} of the state's weight; raise it, or pass None"
+        warnings.warn(message, TruncationWarning, stacklevel=3)
+    return as_qobj(matrix, dimensions)
+
+
+def elements(source: Source, kernel: Kernel, cutoff: int | Sequence[int] | None) -> tuple[Array, tuple[int, ...]]:
+    """The density matrix, and the dimension of each mode."""
     modes = len(kernel.r) // 2
     reduced = [kernel.mapped(rows) for rows in identity(2 * modes).reshape(modes, 2, -1)]
     if cutoff is None:
@@ -42,18 +53,12 @@ def to_qutip(source: Source, kernel: Kernel, cutoff: int | Sequence[int] | None)
         if math.prod(dimensions) > MAX_DIMENSION:
             raise ValueError(f"cutoff must be given: the state needs {list(dimensions)}, over {MAX_DIMENSION:,} in all")
         if modes == 1:
-            return as_qobj(matrices[0], dimensions)
+            return matrices[0], dimensions
     else:
         dimensions = checks.cutoffs(cutoff, modes, MAX_DIMENSION)
     if modes == 1:
-        matrix = _one_mode(source, kernel, dimensions[0])
-    else:
-        matrix = _several_modes(source, kernel, dimensions, reduced)
-    lost = 1 - np.trace(matrix).real
-    if lost > 1e-6:
-        message = f"a cut-off of {cutoff} loses {lost:.3g} of the state's weight; raise it, or pass None"
-        warnings.warn(message, TruncationWarning, stacklevel=3)
-    return as_qobj(matrix, dimensions)
+        return _one_mode(source, kernel, dimensions[0]), dimensions
+    return _several_modes(source, kernel, dimensions, reduced), dimensions
 
 
 def _whole_mode(source: Source, kernel: Kernel, tolerance: float) -> Array:
@@ -111,7 +116,7 @@ def _from_wigner(source: Source, kernel: Kernel, dimension: int) -> Array:
     if nx * (2 * np_ + nx) > _MAX_TABLE:
         raise ValueError(f"cutoff must be smaller for a state with such fine features, got {dimension}")
     p = p_low + dp * np.arange(np_)
-    W = phase_space.on_grid(source, kernel, 0.5, x_low + 0.5 * dx * np.arange(2 * nx - 1), p)
+    W = phase_space.on_grid(source, whitened(kernel, 0.5), x_low + 0.5 * dx * np.arange(2 * nx - 1), p)
     gaps = np.arange(min(nx, int(widest / dx) + 1))
     phases = np.outer(gaps * dx, p)
     lower = np.zeros((nx, nx), dtype=complex)
@@ -130,7 +135,7 @@ def _several_modes(source: Source, kernel: Kernel, dimensions: tuple[int, ...], 
     size = math.prod(dimensions)
     if size**2 * (source.polynomial.table.size if source.polynomial else 1) > _MAX_TABLE:
         raise ValueError(f"cutoff must be smaller for this state of several modes, got {list(dimensions)}")
-    table = density.output_table(source, kernel, phase_space.whitening(kernel, 1.0), dimensions * 2)
+    table = density.output_table(source, whitened(kernel, 1.0), dimensions * 2)
     matrix = table.reshape(size, size).T
     # The recurrence in several variables is unstable at high degree. The stable one-mode route shows when.
     populations = matrix.diagonal().real.reshape(dimensions)

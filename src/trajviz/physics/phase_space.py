@@ -6,35 +6,22 @@ import numpy as np
 
 from trajviz.gaussian import density
 from trajviz.gaussian.kernel import Kernel
-from trajviz.gaussian.linalg import EPS, MAX_ERROR, Array, Outgrown, cholesky_pair, chunks, identity
+from trajviz.gaussian.linalg import Array, chunks, identity
 from trajviz.gaussian.source import Source
+from trajviz.gaussian.whitened import Whitened, whitened
 
 
-def whitening(kernel: Kernel, added: Array | float) -> Array:
-    """The triangular Z with Z (P + added) Zᵀ = 1. Refuses a Gaussian whose narrowest width is lost in rounding."""
-    V = kernel.P + added * identity(len(kernel.P))
-    with np.errstate(all="ignore"):
-        Z = cholesky_pair(V)[1]
-        error = EPS * ((Z * Z) @ (np.abs(kernel.P.diagonal()) + 0.5)).max()
-        position = EPS * (np.abs(Z) @ np.abs(kernel.r)).max()
-    if not error < 100 * MAX_ERROR:
-        raise Outgrown("its narrowest width is lost in rounding")
-    if not position < 100 * MAX_ERROR:
-        raise Outgrown("its width is lost in rounding beside its mean")
-    return Z
-
-
-def on_grid(source: Source, kernel: Kernel, added: Array | float, x: Array, p: Array) -> Array:
-    """The density of one mode, indexed [ip, ix]."""
-    Z = whitening(kernel, added)
-    parts = [density.on_grid(source, kernel, Z, x, p[rows]) for rows in chunks(len(p), (1 << 19) // len(x))]
+def on_grid(source: Source, view: Whitened, x: Array, p: Array) -> Array:
+    """The density of two outputs, indexed [ip, ix]."""
+    parts = [density.on_grid(source, view, x, p[rows]) for rows in chunks(len(p), (1 << 19) // len(x))]
     return parts[0] if len(parts) == 1 else np.concatenate(parts)
 
 
 def on_line(source: Source, kernel: Kernel, added: float, x: Array) -> Array:
     """The density of a kernel's one output."""
-    z = whitening(kernel, added)[0, 0]
-    top, values = density.on_line(source, kernel.J, kernel.l[None], z * kernel.E[0], z * (x - kernel.r[0]))
+    view = whitened(kernel, added)
+    z = view.Z[0, 0]
+    top, values = density.on_line(source, kernel.J, kernel.l[None], view.F[0], z * (x - kernel.r[0]))
     return np.maximum(values[0], 0) * math.exp(top[0] + kernel.c) * z / math.sqrt(2 * math.pi)
 
 
@@ -45,8 +32,7 @@ def source_axes(kernel: Kernel) -> Array:
 
 def wavenumbers(source: Source, kernel: Kernel, level: float) -> Array:
     """How far along each axis the Fourier transform of the Wigner function stays above `level`."""
-    Z = whitening(kernel, 0.5)
-    F = Z @ kernel.E
+    Z, F, *_ = whitened(kernel, 0.5, placed=False)
     heights, centres = density.peaks(source, kernel.J, kernel.l, F)
     lengths = np.linalg.norm(Z, axis=0)
     if source.polynomial is None:
@@ -70,34 +56,11 @@ def wavenumbers(source: Source, kernel: Kernel, level: float) -> Array:
 
 def support(source: Source, kernel: Kernel, margin: float) -> tuple[Array, Array, Array]:
     """Along each axis: the ends of the Wigner function, and its largest wavenumber, `margin` deviations inside."""
-    Z = whitening(kernel, 0.5)
-    heights, centres = density.peaks(source, kernel.J, kernel.l, Z @ kernel.E)
+    Z, F, *_ = whitened(kernel, 0.5)
+    heights, centres = density.peaks(source, kernel.J, kernel.l, F)
     seen = heights.real + kernel.c > -40 if source.polynomial is None else slice(None)
     means = (source.points[seen] @ kernel.E[:, : source.split].T).real + kernel.r
     radius = source.radius - margin
     spread = radius * np.sqrt(kernel.P.diagonal() + 0.5)
     waves = np.abs(centres.imag[seen] @ Z).max(axis=0) + radius * np.linalg.norm(Z, axis=0)
     return means.min(axis=0) - spread, means.max(axis=0) + spread, waves
-
-
-def negativity(source: Source, kernel: Kernel, mean: Array, covariance: Array) -> float:
-    """∫|W| − 1 on a grid that resolves the fringes."""
-    # No symplectic map changes the integral: take one that makes the Gaussian round and the state upright.
-    Z = whitening(kernel, 0.5)
-    Z = Z / math.sqrt(Z[0, 0] * Z[1, 1])
-    spread = Z @ (covariance if source.split else source_axes(kernel)) @ Z.T
-    if abs(spread[0, 1]) > 1e-9 * np.trace(spread):
-        Z = np.linalg.eigh(spread)[1].T @ Z
-    centred = kernel._replace(P=kernel.P + 0.5 * identity(2), r=kernel.r - mean).mapped(Z)
-    upright = centred._replace(P=np.diag(centred.P.diagonal() - 0.5))
-    low, high, _ = support(source, upright, 4.0)
-    reach = 12 * np.sqrt((Z @ covariance @ Z.T).diagonal())
-    low, high = np.maximum(low, -reach), np.minimum(high, reach)
-    # An irrational number of samples for each fringe keeps the kinks of |W| from adding up.
-    counts = np.maximum((high - low) * wavenumbers(source, upright, 1e-4) * (math.sqrt(7.3) / math.pi), 151)
-    x, p = (np.linspace(low[i], high[i], int(counts[i])) for i in range(2))
-    below = sum(
-        np.minimum(on_grid(source, upright, 0.5, x, p[rows]), 0).sum() for rows in chunks(len(p), (1 << 19) // len(x))
-    )
-    volume = -2 * float(below) * (x[1] - x[0]) * (p[1] - p[0])
-    return float(volume) if volume > 1e-13 else 0.0

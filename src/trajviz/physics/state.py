@@ -5,36 +5,25 @@ states, a polynomial for a Fock table, and nothing for a Gaussian state. Evoluti
 """
 
 import math
-from collections.abc import Iterator, Sequence
-from contextlib import contextmanager
+from collections.abc import Sequence
 from functools import cached_property
 from typing import TYPE_CHECKING
 
 import numpy as np
 from numpy.typing import ArrayLike
 
-from trajviz.gaussian import density
 from trajviz.gaussian.kernel import Kernel
-from trajviz.gaussian.linalg import EPS, MAX_ERROR, Array, identity, log_diagonal, symmetric
-from trajviz.gaussian.source import PrecisionError, Source
-from trajviz.physics import checks, fock_export, phase_space
+from trajviz.gaussian.linalg import EPS, Array, identity, symmetric
+from trajviz.gaussian.source import Source
+from trajviz.gaussian.source import explained_precision as explained_precision
+from trajviz.gaussian.whitened import whitened
+from trajviz.physics import checks, fock_export, phase_space, scalars
 from trajviz.physics.display import count, table, text
+from trajviz.physics.negativity import negativity
 from trajviz.physics.system import symplectic_form
 
 if TYPE_CHECKING:
     import qutip
-
-
-@contextmanager
-def explained_precision() -> Iterator[None]:
-    """Turn a sum that has lost its digits into an error that names the cause."""
-    try:
-        yield
-    except PrecisionError:
-        raise ValueError(
-            "record must be possible for the state, but its likelihood is lost in rounding: "
-            "check the calibration of y, the unit of dt and the initial state"
-        ) from None
 
 
 def frozen(array: Array) -> Array:
@@ -103,28 +92,17 @@ class State:
     @property
     def mean_photons(self) -> float:
         """⟨n⟩, summed over the modes."""
-        return max(float(np.trace(self.covariance) + self.mean @ self.mean - self.modes) / 2, 0.0)
+        return float(scalars.mean_photons(self.mean, self.covariance))
 
     @cached_property
     def purity(self) -> float:
         """Tr ρ²."""
-        Z = phase_space.whitening(self.internal_normalised, 0.5) / math.sqrt(2)
-        if self.internal_source.split:
-            trace = self.internal_source.jet(self.internal_normalised.J, self.internal_normalised.l[None], 1)
-            if EPS * (cancellation := trace.bound[0] / trace.value[0]) ** 2 > MAX_ERROR:
-                raise ValueError(f"purity is lost in rounding: the state's components cancel to {1 / cancellation:.0e}")
-        overlap = density.self_overlap(self.internal_source, self.internal_normalised, Z @ self.internal_normalised.E)
-        return math.exp(log_diagonal(Z)) * overlap
+        return float(scalars.purity(self.internal_source, self.internal_kernel))
 
     @cached_property
     def parity(self) -> float:
         """⟨(−1)ⁿ⟩ = πᴺ W(0), with n the number of photons in all N modes."""
-        kernel = self.internal_normalised
-        Z = phase_space.whitening(kernel, 0.5)
-        F, z = Z @ kernel.E, Z @ kernel.r
-        jet = self.internal_source.jet(kernel.J + F.T @ F, (kernel.l - z @ F)[None], 0)
-        log = jet.log_scale[0] + kernel.c - 0.5 * z @ z + log_diagonal(Z) - self.modes * math.log(2)
-        return float(jet.value[0] * math.exp(log))
+        return float(scalars.parity(self.internal_source, self.internal_kernel))
 
     def _one_mode(self, name: str) -> Kernel:
         if self.modes != 1:
@@ -137,13 +115,12 @@ class State:
         `blur` is the standard deviation, or one each for x and p, of an exact Gaussian average. It is for grids too
         coarse for the fringes: see `fringe_wavenumbers`.
         """
-        return phase_space.on_grid(
-            self.internal_source, self._one_mode("wigner"), 0.5 + _variance(blur), *checks.grid(x, p)
-        )
+        view = whitened(self._one_mode("wigner"), 0.5 + _variance(blur))
+        return phase_space.on_grid(self.internal_source, view, *checks.grid(x, p))
 
     def husimi(self, x: ArrayLike, p: ArrayLike) -> Array:
         """The Husimi function ⟨α|ρ|α⟩/2π at α = (x + ip)/√2, indexed [ip, ix]."""
-        values = phase_space.on_grid(self.internal_source, self._one_mode("husimi"), 1.0, *checks.grid(x, p))
+        values = phase_space.on_grid(self.internal_source, whitened(self._one_mode("husimi"), 1.0), *checks.grid(x, p))
         return np.maximum(values, 0)
 
     def marginal(self, x: ArrayLike, angle: float = 0.0, blur: float = 0.0) -> Array:
@@ -164,11 +141,7 @@ class State:
     def negativity(self) -> float:
         """∫|W| − 1, twice the volume of the Wigner function below zero. Summed on a grid, to about 0.5%."""
         kernel = self._one_mode("negativity")
-        return (
-            0.0
-            if self.is_gaussian
-            else phase_space.negativity(self.internal_source, kernel, self.mean, self.covariance)
-        )
+        return 0.0 if self.is_gaussian else negativity(self.internal_source, kernel)
 
     @property
     def log_negativity(self) -> float:
@@ -176,7 +149,7 @@ class State:
         if self.modes != 2 or not self.is_gaussian:
             kind = "Gaussian" if self.is_gaussian else "non-Gaussian"
             raise ValueError(f"log_negativity needs a two-mode Gaussian state, got a {self.modes}-mode {kind} one")
-        Z = phase_space.whitening(self.internal_normalised, 0.5) * [1, 1, 1, -1]
+        Z = whitened(self.internal_kernel, 0.5, placed=False).Z * [1, 1, 1, -1]
         # These singular values are the inverse symplectic eigenvalues of the partial transpose.
         ratio = np.linalg.norm(Z @ symplectic_form(2) @ Z.T, 2) / 2
         return math.log2(ratio) if ratio > 1 + 16 * EPS else 0.0
@@ -188,6 +161,10 @@ class State:
         and one that loses more than 10⁻⁶ gives a `TruncationWarning`.
         """
         return fock_export.to_qutip(self.internal_source, self.internal_normalised, cutoff)
+
+    def internal_elements(self, cutoff: int | Sequence[int] | None = None) -> Array:
+        """The matrix of `to_qutip` as an array, with no warning about the weight that it leaves out."""
+        return fock_export.elements(self.internal_source, self.internal_normalised, cutoff)[0]
 
     def _summary(self) -> dict[str, ArrayLike]:
         rows: dict[str, ArrayLike] = {"⟨n⟩": self.mean_photons}
