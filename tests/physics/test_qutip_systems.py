@@ -9,7 +9,7 @@ from reference.synthetic import assert_close, quick, seeds
 
 import trajviz as tv
 
-a = qutip.destroy(16)
+a, b = qutip.destroy(16), qutip.destroy(4)
 
 
 def assert_same_dynamics(one, other, dims):
@@ -113,7 +113,34 @@ def test_our_record_replayed_in_qutip(system):
         ((H, [a, a**2]), r"sc_ops\[1\] must be linear"),
         ((H, [a], [a.dag() * a]), r"c_ops\[0\] must be linear"),
         ((H, [qutip.destroy(5)]), r"sc_ops\[0\] must have the dims"),
-        ((qutip.sigmaz(), [qutip.sigmam()]), "H must act on oscillators"),
+        ((qutip.sigmaz(), [qutip.sigmam()]), "must act on oscillators.*Mode 0 is a qubit"),
+        ((qutip.sigmax(), [qutip.destroy(2)]), "Mode 0 is a qubit"),
+        ((None, [qutip.destroy(2) + 1]), "Mode 0 is a qubit"),
+        ((None, [(qutip.destroy(2) & qutip.qeye(4)) + (qutip.qeye(2) & b)]), "Mode 0 is a qubit"),
+        ((b**3 + b.dag() ** 3, [b]), r"H must be at most quadratic.*⟨0\|H\|3⟩"),
+        ((b.dag() ** 3 * b**3, [b]), "top level of mode 0"),
+        ((b.dag() * b + 0.01 * b.dag() ** 3 * b**3, [b]), "top level of mode 0"),
+        ((b.dag() * b + b.dag() ** 3 * b**2 + b.dag() ** 2 * b**3, [b]), r"⟨2\|H\|3⟩"),
+        ((qutip.num(3) ** 2, []), r"⟨2\|H\|2⟩"),
+        ((1e12 * a.dag() * a + 1e-6 * (a**3 + a.dag() ** 3), []), r"⟨0\|H\|3⟩"),
+        ((1e12 * a.dag() * a + 1e-6 * (a.dag() ** 2 * a + a.dag() * a**2), []), r"⟨1\|H\|2⟩"),
+        ((1e10 * a.dag() * a + 1e-2 * a.dag() ** 2 * a**2, []), r"⟨2\|H\|2⟩"),
+        ((1e15 * (qutip.num(4) & qutip.qeye(4)) + (qutip.qeye(4) & qutip.num(4) ** 2), []), r"⟨0,2\|H\|0,2⟩"),
+        ((1e12 * a.dag() * a + 1e-6 * a, []), "H must be Hermitian"),
+        ((None, [1e9 * a + 1e-9 * a**2]), r"sc_ops\[0\] must be linear"),
+        ((None, [1e9 * a + 1e-9 * a.dag() * a]), r"sc_ops\[0\] must be linear"),
+        ((None, [1e12 + 1e-6 * a**2]), r"sc_ops\[0\] must be linear"),
+        ((qutip.liouvillian(H, [a, 1e-2 * a.dag() * a]), []), "H must be"),
+        ((qutip.liouvillian(1e9 * a.dag() * a, [a, 1e-3 * a**2]), []), "H must be"),
+        ((qutip.liouvillian(b**3 + b.dag() ** 3, [b]), []), "Hamiltonian of H must be at most quadratic"),
+        ((-qutip.lindblad_dissipator(a), []), "rates of at least 0"),
+        ((qutip.sprepost(a, a.dag()), []), "H must be"),
+        ((qutip.spre(a.dag() * a) * -1j, []), "H must be a Liouvillian"),
+        ((H, [qutip.lindblad_dissipator(a)]), r"sc_ops\[0\] must be an operator"),
+        ((qutip.basis(4, 0), []), "H must be a QuTiP operator, got ket"),
+        ((np.eye(4), []), "H must be a QuTiP operator"),
+        ((H * np.nan, []), "H must be finite"),
+        (([], []), "at least one operator"),
         (([H, [a, np.cos]], [a]), "H must be a constant QuTiP operator"),
         ((qutip.num(4) & qutip.position(4), []), "H must be at most quadratic"),
     ],
@@ -121,3 +148,57 @@ def test_our_record_replayed_in_qutip(system):
 def test_what_is_not_linear_is_refused_by_name(operators, message):
     with pytest.raises(ValueError, match=message):
         tv.System.from_qutip(*operators)
+
+
+@pytest.mark.parametrize("form", [[H], qutip.QobjEvo(H), [H / 4, 0.75 * H], qutip.QobjEvo([H]), H.to("dense")])
+def test_constant_forms(form):
+    found = tv.System.from_qutip(form, qutip.QobjEvo(SC_OPS[0]), [[op] for op in C_OPS])
+    assert_same_dynamics(found, tv.System.from_qutip(H, SC_OPS, C_OPS), [5])
+
+
+@quick(12)
+@given(seeds)
+def test_a_liouvillian_is_read_whatever_the_scales(seed):
+    rng = np.random.default_rng(seed)
+    usual = synthetic.system(rng, 2, 1)
+    fast, strong = 10.0 ** rng.integers(-3, 9), 10.0 ** rng.integers(-2, 4)
+    system = tv.System(usual.G * fast, usual.C * strong, None, usual.drive * rng.choice([0, fast]))
+    H, _, c_ops = system.to_qutip([4, 5])
+    found = tv.System.from_qutip(qutip.liouvillian(H, c_ops))
+    assert found.channels == 0
+    assert_close(found.C.conj().T @ found.C / strong**2, usual.C.conj().T @ usual.C, 1e-13)
+    assert_close(np.append(found.G, found.drive), np.append(system.G, system.drive), 1e-13 * (fast + strong**2))
+
+
+def test_a_liouvillian_among_the_collapse_operators_and_beside_a_record():
+    mixed = tv.System.from_qutip(qutip.liouvillian(H, C_OPS[:1]), SC_OPS, [qutip.lindblad_dissipator(C_OPS[1] + 1.5)])
+    assert_same_dynamics(mixed, tv.System.from_qutip(H, SC_OPS, [C_OPS[0], C_OPS[1] + 1.5]), [5])
+
+
+@quick(40)
+@given(seeds)
+def test_no_way_to_write_a_linear_model_is_refused(seed):
+    """Terms of very different sizes that cancel, in any order of their factors, leave only rounding."""
+    rng = np.random.default_rng(seed)
+    x1, p1, x2, p2 = brute_force.quadratures(rng.integers(6, 14, 2).tolist())
+    one, two = (x1 + 1j * p1) / np.sqrt(2), (x2 + 1j * p2) / np.sqrt(2)
+    angle, shift = rng.choice([np.pi / 4, np.pi / 2, 0.3]), rng.normal() * 10
+    A, B = np.cos(angle) * one + np.sin(angle) * two, np.cos(angle) * two - np.sin(angle) * one
+    terms = [x1 * x1 + p1 * p1, x2 * x2, x1 * p1 + p1 * x1, x1 * x2 + p1 * p2, A.dag() * A - B.dag() * B, x2]
+    terms += [
+        A * A.dag() + B * B.dag(),
+        (one + shift).dag() * (one + shift),
+        qutip.qeye_like(x1),
+        1j * (x1 * p1 - p1 * x1),
+    ]
+    sizes = 10.0 ** rng.uniform(-6, 10, len(terms)) * (rng.random(len(terms)) < 0.4)
+    jump = 10.0 ** rng.uniform(-3, 6) * (np.cos(angle) * A - np.sin(angle) * B)
+    system = tv.System.from_qutip(sum(size * term for size, term in zip(sizes, terms, strict=True)), [jump])
+    assert system.modes == 2
+
+
+def test_small_terms_survive_beside_large_ones():
+    system = tv.System.from_qutip(1e12 * a.dag() * a + 1e-9 * (a + a.dag()), [1e-9 * a])
+    assert system.drive[0] == pytest.approx(np.sqrt(2) * 1e-9, rel=1e-14)
+    tiny = tv.System(1e-20 * np.eye(2), [[1e-20, 1e-20j]], [[1]])
+    assert_close(tv.System.from_qutip(*tiny.to_qutip(8)).G * 1e20, np.eye(2))

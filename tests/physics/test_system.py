@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 import qutip
 from reference import brute_force
-from reference.synthetic import assert_close
+from reference.synthetic import assert_close, assert_same_state
 
 import trajviz as tv
 
@@ -67,3 +67,26 @@ def test_how_it_is_watched_tells_systems_apart():
     extras = [{}, {"beta": [0]}, {"beta": [1]}, {"beta": [0], "dark_rate": [1]}]
     systems = [tv.System(np.eye(2), [[1, 1j]], None, **more) for more in extras * 2]
     assert len(set(systems)) == 4
+
+
+@pytest.mark.parametrize("heterodyne", [False, True])
+@pytest.mark.parametrize("scheduled", [False, True])
+def test_every_route_sees_a_constant_as_a_shift_of_the_record(heterodyne, scheduled):
+    shifted = tv.System.from_qutip(H, JUMPS[:1], JUMPS[1:], heterodyne=heterodyne)
+    plain, offset = tv.System(shifted.G, shifted.C, shifted.M, shifted.drive), shifted.offset
+    assert_close(offset, np.array([0.3, -0.4]) * np.sqrt(2) if heterodyne else [0.6])
+    if scheduled:
+        shifted, plain = (tv.Schedule([(system, 0.37), (system, 0.63)]) for system in (shifted, plain))
+    state = tv.cat(1 + 1j)
+    one, other = (tv.simulate(system, state, 1, 20, seed=3) for system in (shifted, plain))
+    assert_close(one.record.y - offset, other.record.y)
+    assert_same_state(one.state(), other.state())
+    assert_same_state(tv.condition(shifted, state, one.record).state(), other.state())
+    for method in ("entangled", "adjoint"):
+        effect = tv.effect(shifted, one.record, method=method)
+        assert_close(effect.d, other.effect().d)
+        assert_close(effect.log_likelihood(state), other.log_likelihood)
+        assert_close(tv.effect_history(shifted, one.record, method=method).d[-1], effect.d)
+    assert_close(tv.povm(shifted, 1, 20).outcomes([one.record.y])[0], other.effect().d)
+    assert_close(*(tv.final_states(system, state, 1, 5, seed=1).mean for system in (shifted, plain)))
+    assert_close(*(tv.ensemble(system, state, 1, 20, 3, seed=1).states().mean for system in (shifted, plain)))

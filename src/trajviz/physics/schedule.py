@@ -1,16 +1,20 @@
 """Settings that change with time, and how they fall into the bins of a record."""
 
 import math
-from collections.abc import Iterable
+from collections.abc import Iterable, Mapping
 from dataclasses import dataclass
 from fractions import Fraction
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
-from trajviz.physics import checks
+import numpy as np
+from numpy.typing import ArrayLike
+
+from trajviz.physics import checks, varying
 from trajviz.physics.display import count, table, watched
 from trajviz.physics.system import System
 
 MAX_PIECES = 100_000
+MAX_RAMPED_BINS = 200_000
 
 Piece = tuple[System, float]
 
@@ -56,6 +60,65 @@ class Schedule:
                 "a schedule may have photon counters or diffusive channels, but not both, got pieces of each kind: "
                 "run them one after the other, each from the state that the last one left"
             )
+
+    @classmethod
+    def from_qutip(
+        cls,
+        H: Any,
+        sc_ops: Any = (),
+        c_ops: Any = (),
+        duration: float | None = None,
+        args: Mapping[str, Any] | None = None,
+        *,
+        tlist: ArrayLike | None = None,
+        heterodyne: bool = False,
+        counted: Any = (),
+        tolerance: float = 1e-6,
+    ) -> "Schedule":
+        """Follow operators whose coefficients vary with time, in the forms that `qutip.smesolve` takes.
+
+        Parameters
+        ----------
+        H, sc_ops, c_ops, heterodyne, counted
+            As in `System.from_qutip`. Each operator may also be a `QobjEvo`, a function of time, or a list of terms
+            `[operator, coefficient]` whose coefficients are strings, functions or arrays. QuTiP evaluates them, so
+            they are your own code.
+        duration : float
+            The schedule runs from t = 0 to this time. By default it is the end of `tlist`.
+        args : dict, optional
+            The arguments of the coefficients.
+        tlist : array, shape (times,), optional
+            The times of array coefficients. Each becomes a boundary, so it also marks a pulse that is shorter than a
+            thousandth of the duration, which could otherwise be missed.
+        tolerance : float
+            The error allowed at any time in a mean or a covariance, relative to its size or else the vacuum's.
+
+        Returns
+        -------
+        Schedule
+            Of at most 100,000 pieces. A tolerance that needs more is refused.
+
+        Examples
+        --------
+        >>> import qutip
+        >>> a = qutip.destroy(6)
+        >>> pulse = [a + a.dag(), lambda t, height: height * (t < 0.3)]
+        >>> Schedule.from_qutip([a.dag() * a, pulse], [a], duration=2, args={"height": 4})
+        Schedule(2 pieces, duration 2, 1 mode, 1 channel)
+        """
+        from trajviz.physics.qutip_systems import Operators
+
+        times = None if tlist is None else checks.axis("tlist", tlist)
+        if args is not None and not isinstance(args, Mapping):
+            raise ValueError(f"args must be a dict, got {type(args).__name__}")
+        duration = checks.positive("duration", times[-1] if duration is None and times is not None else duration)
+        tolerance = checks.real("tolerance", tolerance, 1e-12, 0.1)
+        operators = Operators(H, sc_ops, c_ops, counted, args, times)
+        marks = np.union1d([] if times is None else times[(times > 0) & (times < duration)], [duration])
+        roles = varying.Roles(operators.monitored, operators.counted, heterodyne)
+        return cls(
+            varying.pieces(lambda t: np.concatenate(operators.at(t), axis=1), roles, marks, tolerance, MAX_PIECES)
+        )
 
     @classmethod
     def internal_unchecked(cls, pieces: list[Piece]) -> "Schedule":
@@ -115,9 +178,16 @@ def stretches(system: System | Schedule, dt: float, steps: int) -> list[Stretch]
             end = steps
         elif abs(end - round(end)) < 1e-15 * end:
             end = round(end)
+        start, ramp = position, piece if isinstance(piece, varying.Ramp) else None
+        if ramp and steps > MAX_RAMPED_BINS:
+            raise ValueError(
+                f"steps must be at most {MAX_RAMPED_BINS:,} where a monitored operator varies smoothly, got {steps:,}"
+            )
         while position < end:
-            whole = math.floor(end) - int(position) if not open_bin else 0
+            whole = math.floor(end) - int(position) if not (open_bin or ramp) else 0
             reached = position + whole if whole else min(end, math.floor(position) + 1)
+            if ramp and (reached - position) * dt < duration * (1 - 1e-9):
+                piece = ramp.internal_at(((position + reached) / 2 - start) * dt / duration)
             open_bin.append((piece, dt if whole else (reached - position) * dt))
             position = reached
             if position == math.floor(position):

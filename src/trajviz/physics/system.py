@@ -233,9 +233,18 @@ class System:
         >>> System.from_qutip(a.dag() * a, counted=[a])
         System(1 mode, 1 Lindblad operator, 1 photon counter)
         """
-        from trajviz.physics.qutip_systems import read_rows
+        from trajviz.physics.qutip_systems import Operators
 
-        return cls.internal_from_rows(*read_rows(H, sc_ops, c_ops, counted), heterodyne)
+        operators = Operators(H, sc_ops, c_ops, counted)
+        if operators.varying:
+            raise ValueError(
+                f"{operators.varying[0]} must be a constant QuTiP operator, got one that varies with time: "
+                "use Schedule.from_qutip"
+            )
+        (hamiltonian,), (rows,) = operators.at(np.zeros(1))
+        seen, unseen, clicking = np.split(rows, [operators.monitored, len(rows) - operators.counted])
+        unseen = unseen[unseen.any(axis=1)]
+        return cls.internal_from_rows(hamiltonian[:, :-1], hamiltonian[:, -1], seen, unseen, clicking, heterodyne)
 
     def to_qutip(self, cutoff: int | Sequence[int]) -> "tuple[qutip.Qobj, list[qutip.Qobj], list[qutip.Qobj]]":
         """The operators for `qutip.smesolve` with heterodyne=False, or for `qutip.mcsolve`.
