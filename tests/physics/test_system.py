@@ -82,7 +82,7 @@ def test_every_route_sees_a_constant_as_a_shift_of_the_record(heterodyne, schedu
     assert_close(one.record.y - offset, other.record.y)
     assert_same_state(one.state(), other.state())
     assert_same_state(tv.condition(shifted, state, one.record).state(), other.state())
-    for method in ("entangled", "adjoint"):
+    for method in ("thermo", "adjoint"):
         effect = tv.effect(shifted, one.record, method=method)
         assert_close(effect.d, other.effect().d)
         assert_close(effect.log_likelihood(state), other.log_likelihood)
