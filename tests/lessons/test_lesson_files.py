@@ -65,6 +65,7 @@ def test_version_1_stays_readable():
         ('"unconditional_photons", value = "0.37"', '"photons", over = "mean", value = "0.45"', "±"),
         ("{left}", "0.37", "explanation: the number 0.37 comes from no claim"),
         ("{left}", "half", "explanation: the number half comes from no claim"),
+        ("\\gamma t", "\\gama t", "explanation: in an equation, the command \\gama is not known"),
     ],
 )
 def test_a_false_or_unchecked_number_is_caught(old, new, problem):

@@ -34,7 +34,8 @@ class Exhibit:
 class Lesson:
     """The prose is final: each claim's value stands in it. A lesson with `candidates` is a guessing game.
 
-    `bare_numbers` holds (field, number) for each number in the prose that came from no claim and no setting.
+    `flaws` names each number in the prose that came from no claim and no setting, and each equation that would be
+    garbled. They do not keep a lesson from being shown.
     """
 
     title: str
@@ -47,10 +48,9 @@ class Lesson:
     exhibits: tuple[Exhibit, ...]
     candidates: Mapping[str, Changes]
     claims: Mapping[str, Claim]
-    bare_numbers: tuple[tuple[str, str], ...]
+    flaws: tuple[str, ...]
 
     def problems(self) -> list[str]:
-        """Each number that nothing covers, and each claim that the engine contradicts."""
-        bare = [f"{field}: the number {text} comes from no claim or setting" for field, text in self.bare_numbers]
+        """Each flaw, and each claim that the engine contradicts."""
         verdicts = ((name, claim.contradiction(self.candidates)) for name, claim in self.claims.items())
-        return bare + [f"claims.{name}: {verdict}" for name, verdict in verdicts if verdict]
+        return [*self.flaws, *(f"claims.{name}: {verdict}" for name, verdict in verdicts if verdict)]

@@ -7,7 +7,6 @@ import tomllib
 from collections.abc import Mapping
 from typing import Any
 
-from trajviz.dashboards.widgets.fields import Equation
 from trajviz.lessons import prose
 from trajviz.lessons.claims import CLAIMABLE, RELATIONS, SUMMARIES, Claim, read_number
 from trajviz.lessons.exhibits import FIGURES
@@ -15,6 +14,7 @@ from trajviz.lessons.lesson import Changes, Exhibit, Lesson, Prediction
 from trajviz.lessons.quantities import QUANTITIES
 from trajviz.lessons.tables import Table, naming
 from trajviz.models.kinds import MODELS, STATES
+from trajviz.plots import mathml
 from trajviz.plots.window import run_box
 from trajviz.scenario.scenario import RECORD_SETTINGS, SETTINGS, Scenario, checked
 
@@ -50,7 +50,7 @@ def parse_lesson(data: bytes) -> Lesson:
         exhibits=_exhibits(top, scenario, texts, bool(candidates)),
         candidates={texts.finish(field, name): changes for name, (field, changes) in candidates.items()},
         claims=claims,
-        bare_numbers=tuple(texts.bare_numbers),
+        flaws=tuple(texts.flaws),
     )
 
 
@@ -72,11 +72,11 @@ def _top_table(data: bytes) -> Table:
 
 
 class _Texts:
-    """Fills in the placeholders of each text, and notes the numbers that stand outside them."""
+    """Fills in the placeholders of each text, and notes bare numbers and faulty equations."""
 
     def __init__(self, scenario: Scenario, claims: Mapping[str, Claim]) -> None:
         self._scenario, self._claims = scenario, claims
-        self.bare_numbers: list[tuple[str, str]] = []
+        self.flaws: list[str] = []
 
     def read(self, table: Table, name: str, default: str | None = None, equations: bool = False) -> str:
         return self.finish(table.field(name), table.get(name, str, default), equations)
@@ -86,13 +86,14 @@ class _Texts:
         with naming(field):
             for paragraph in prose.paragraphs(text):
                 if equations and (latex := prose.latex(paragraph)):
-                    Equation(latex).spec()
+                    self.flaws += [f"{field}: in an equation, {fault}" for fault in mathml.faults(latex)]
                     parts.append(paragraph)
                     continue
                 if "$$" in paragraph:
                     raise ValueError("an equation must be a paragraph of its own in the question or the explanation")
                 parts.append(prose.filled(paragraph, self._scenario, self._claims))
-                self.bare_numbers += [(field, number) for number in prose.bare_numbers(paragraph)]
+                bare = prose.bare_numbers(paragraph)
+                self.flaws += [f"{field}: the number {number} comes from no claim or setting" for number in bare]
         return "\n\n".join(parts)
 
 

@@ -2,7 +2,6 @@
 
 import base64
 import dataclasses
-import functools
 import math
 import reprlib
 from dataclasses import KW_ONLY, dataclass
@@ -10,6 +9,7 @@ from typing import Any, NamedTuple
 
 from trajviz.models import notation
 from trajviz.physics import checks
+from trajviz.plots.mathml import mathml
 
 
 @dataclass(frozen=True)
@@ -149,14 +149,4 @@ class Equation(Field):
     label: str = ""
 
     def spec(self) -> dict[str, Any]:
-        return {"kind": "equation", "name": "", "mathml": _mathml(self.label)}
-
-
-@functools.lru_cache(maxsize=128)
-def _mathml(latex: str) -> str:
-    from latex2mathml.converter import convert
-
-    try:
-        return convert(latex, display="block")
-    except Exception as error:  # Its errors share no base class.
-        raise ValueError(f"an equation must be valid LaTeX, got {reprlib.repr(latex)}") from error
+        return {"kind": "equation", "name": "", "mathml": mathml(self.label)}

@@ -24,18 +24,6 @@ function move(field, send) {
 // A line must not break inside "t = 3".
 const prose = (text) => symbol(text.replaceAll(" = ", "\u00a0=\u00a0"))
 
-// The converter spaces a ket's bar and a slash like operators, and sets ± like a letter.
-function typeset(field) {
-  const built = equation(field)
-  for (const token of built.parts[0].querySelectorAll("mo, mi")) {
-    if (["|", "/"].includes(token.textContent)) for (const side of ["lspace", "rspace"]) token.setAttribute(side, "0")
-    if (token.textContent === "±" && token.localName === "mi" && token.parentNode.localName === "mrow") {
-      token.replaceWith(Object.assign(document.createElementNS(MATHML, "mo"), {textContent: "±"}))
-    }
-  }
-  return built
-}
-
 const paragraph = (field) => ({parts: [h("p", {}, prose(field.label))]})
 const tasks = (field) => ({parts: [h("ol", {}, field.items.map((item) => h("li", {}, prose(item))))]})
 
@@ -62,4 +50,4 @@ function link(field) {
   return {parts: [anchor], show: (value) => (anchor.href = value)}
 }
 
-Object.assign(BUILDERS, {equation: typeset, title, move, paragraph, tasks, answers, steps, verdict, link})
+Object.assign(BUILDERS, {title, move, paragraph, tasks, answers, steps, verdict, link})
