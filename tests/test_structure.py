@@ -1,6 +1,7 @@
 """The layers, the public names and the cost of importing."""
 
 import ast
+import graphlib
 import subprocess
 import sys
 from pathlib import Path
@@ -10,32 +11,100 @@ import pytest
 import trajviz as tv
 
 PACKAGE = Path(tv.__file__).parent
-LAYERS = ["gaussian", "physics", "models", "engine", "io", "scenario", "analysis", "plots"]
+# Lowest first. A module belongs to the longest of these that starts its name.
+LAYERS = [
+    *("gaussian", "physics", "models", "engine", "io", "scenario", "analysis", "plots", "export", "lessons"),
+    *("dashboards", "dashboards.widgets", "dashboards.views", "dashboards.pages"),
+    *("dashboards.visit", "dashboards.server", "__init__", "cli", "__main__"),
+]
+# What a layer knows nothing of, although it lies below.
+UNKNOWN = {
+    "io": ["engine"],
+    "dashboards.widgets": ["dashboards.store", "engine", "scenario"],
+}
 # The lowest layer that may use each library.
 LIBRARIES = {"qutip": "physics", "holoviews": "plots", "bokeh": "plots", "matplotlib": "plots", "panel": "dashboards"}
+# The modules that lean on private names of Panel, Bokeh or HoloViews.
+LEANING = {"dashboards.widgets.lean", "dashboards.pages.page", "plots.backends.holoviews_figure"}
 
 
-def imports(path):
-    for node in ast.walk(ast.parse(path.read_text(encoding="utf-8"))):
-        if isinstance(node, ast.Import):
-            yield from (alias.name for alias in node.names)
-        elif isinstance(node, ast.ImportFrom):
-            assert node.level == 0, f"{path} has a relative import"
-            yield from (f"{node.module}.{alias.name}" for alias in node.names)
+def name_of(path):
+    return ".".join(path.relative_to(PACKAGE).with_suffix("").parts).removesuffix(".__init__")
 
 
-@pytest.mark.parametrize("layer", LAYERS)
-def test_imports_point_down(layer):
-    allowed = LAYERS[: LAYERS.index(layer) + 1]
-    for path in (PACKAGE / layer).rglob("*.py"):
-        for name in imports(path):
-            top, _, rest = name.partition(".")
-            needs = rest.split(".")[0] if top == "trajviz" else LIBRARIES.get(top, layer)
-            assert needs in [*allowed, "__version__"], f"{path.relative_to(PACKAGE)} imports {name}"
+TREES = {name_of(path): ast.parse(path.read_text(encoding="utf-8")) for path in PACKAGE.rglob("*.py")}
+
+
+def nodes(module, *kinds):
+    return [node for node in ast.walk(TREES[module]) if isinstance(node, kinds)]
+
+
+def imports(module):
+    """Every dotted name that it imports, inside functions and for type checking too."""
+    for node in nodes(module, ast.Import, ast.ImportFrom):
+        assert not getattr(node, "level", 0), f"{module} has a relative import"
+        yield from (f"{getattr(node, 'module', '')}.{alias.name}".lstrip(".") for alias in node.names)
+
+
+def within(name, parent):
+    return f"{name}.".startswith(f"{parent}.")
+
+
+def used_modules(module):
+    names = (name.removeprefix("trajviz.") for name in imports(module) if name.startswith("trajviz."))
+    return {max((m for m in TREES if within(name, m)), key=len, default="__init__") for name in names}
+
+
+def layer(module):
+    return max((name for name in LAYERS if within(module, name)), key=len)
+
+
+def test_imports_point_down():
+    wrong = []
+    for module in TREES:
+        libraries = {LIBRARIES[top] for name in imports(module) if (top := name.partition(".")[0]) in LIBRARIES}
+        for used in used_modules(module) | libraries:
+            unknown = any(within(used, name) for name in UNKNOWN.get(layer(module), ()))
+            if unknown or LAYERS.index(layer(used)) > LAYERS.index(layer(module)):
+                wrong.append(f"{module} imports {used}")
+    assert wrong == []
+
+
+def test_there_are_no_cycles():
+    assert set(graphlib.TopologicalSorter({module: used_modules(module) for module in TREES}).static_order()) == {
+        *TREES
+    }
+
+
+def test_nothing_is_imported_by_string():
+    by_string = ("importlib.import_module", "pkgutil", "runpy")
+    for module in TREES:
+        assert not [name for name in imports(module) if name == "importlib" or name.startswith(by_string)], module
+        assert "__import__" not in [node.id for node in nodes(module, ast.Name)], module
+
+
+def test_no_module_uses_the_private_names_of_another():
+    def private(name):
+        return name.startswith("_") and not name.endswith("__") and name not in ("_replace", "_asdict", "_fields")
+
+    wrong = []
+    for module in TREES:
+        attributes = nodes(module, ast.Attribute)
+        own = {
+            node.attr for node in attributes if isinstance(node.ctx, ast.Store) and ast.unparse(node.value) == "self"
+        }
+        own |= {node.name for node in nodes(module, ast.FunctionDef)}
+        own |= {node.id for node in nodes(module, ast.Name) if isinstance(node.ctx, ast.Store)}
+        used = {node.attr for node in attributes if ast.unparse(node.value) not in ("self", "cls", "super()")}
+        names = {name.rpartition(".")[2] for name in imports(module) if name.startswith("trajviz")}
+        wrong += [
+            f"{module}: {name}" for name in names | (used - own if module not in LEANING else set()) if private(name)
+        ]
+    assert wrong == []
 
 
 def test_the_adjoint_route_shares_no_algebra_with_the_kernels():
-    own = {name.rpartition(".")[0] for name in imports(PACKAGE / "engine/adjoint.py") if name.startswith("trajviz")}
+    own = {name.rpartition(".")[0] for name in imports("engine.adjoint") if name.startswith("trajviz")}
     assert own == {"trajviz.physics.record", "trajviz.physics.schedule", "trajviz.physics.system"}
 
 

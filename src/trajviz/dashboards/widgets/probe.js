@@ -1,4 +1,4 @@
-/* global bytes, position, short, valueAt, LEVELS */
+/* global position, valueAt, LEVELS */
 /* exported probe */
 // What a figure holds at a place: the pixel of its image, or else the nearest point of its curves and bars.
 
