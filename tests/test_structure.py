@@ -6,8 +6,6 @@ import subprocess
 import sys
 from pathlib import Path
 
-import pytest
-
 import trajviz as tv
 
 PACKAGE = Path(tv.__file__).parent
