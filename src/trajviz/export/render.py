@@ -47,20 +47,32 @@ def render(
 
     Parameters
     ----------
-    path
+    source : Scenario or Run
+        What to draw.
+    path : str or path
         Its ending chooses the export: a figure (.png, .svg, .pdf), an animation (.gif), a page that plays offline
         (.html), numbers (.csv, .npz), or for a scenario its code (.py) or its file (.json).
-    tab, figures
-        "trajectory", "measurement", "two-routes" or "ensemble", and the titles of the figures to keep from it.
-    time, mode, window
-        What to show: by default the scenario's own time and mode, or the end of a run, in a window that fits.
-    theme, titles
-        "light" or "dark", and whether figures and GIFs have their titles and captions.
-    width, frames
-        The pixels across a figure or a GIF, and the number of moments in an animation.
-    data
+    tab : str
+        A tab's name in a link, such as "trajectory", "measurement", "two-routes" or "ensemble".
+    figures : str or list of str
+        The titles of the figures to keep from the tab. By default all.
+    time : float, optional
+        The time to show, in the record's unit. By default the scenario's own, or the end of a run.
+    mode : int, optional
+        The mode to show, from 0. By default the scenario's own.
+    window : Window, optional
+        The part of phase space. By default it fits the run.
+    theme : str
+        "light" or "dark".
+    titles : bool
+        Whether figures and GIFs have their titles and captions.
+    width : int, optional
+        The pixels across a figure or a GIF, from 200 to 6000.
+    frames : int, optional
+        The number of moments in an animation, from 2 to 1000.
+    data : str
         The numbers to save: "record", "moments" or "figures".
-    progress
+    progress : function, optional
         Called as progress(done, total). It may raise to cancel.
 
     Examples

@@ -19,7 +19,28 @@ _MARGINAL_HEIGHT = 0.26
 
 
 def wigner(state: State, mode: int = 0, window: Window | None = None) -> Figure:
-    """The Wigner function of one mode, with its marginals along the edges."""
+    """The Wigner function of one mode, with its marginals along the edges.
+
+    Parameters
+    ----------
+    state : State
+        A state of any number of modes.
+    mode : int
+        The mode to show, from 0.
+    window : Window, optional
+        The part of phase space. By default it fits the state.
+
+    Returns
+    -------
+    holoviews.Overlay
+        An image over x and p, and the marginals. Fringes finer than a pixel are averaged, and a note says so.
+
+    Examples
+    --------
+    >>> import trajviz as tv
+    >>> tv.plots.wigner(tv.cat(2)).get(0).vdims[0].name
+    'W'
+    """
     shown = reduced(state, mode)
     window = window or Window.around(state_box(shown))
     ((layers, note),) = _wigner_layers([shown], window)
@@ -28,12 +49,58 @@ def wigner(state: State, mode: int = 0, window: Window | None = None) -> Figure:
 
 
 def conditional_state(run: Run, t: float | None = None, mode: int = 0, window: Window | None = None) -> Figure:
-    """The Wigner function given the record up to time t, with its marginals and the path of its mean."""
+    """The Wigner function given the record up to time t, with its marginals and the path of its mean.
+
+    Parameters
+    ----------
+    run : Run
+        From `tv.simulate` or `tv.condition`.
+    t : float, optional
+        The time, in the record's unit. It goes to the nearest bin edge, and by default to the end.
+    mode : int
+        The mode to show, from 0.
+    window : Window, optional
+        The part of phase space. By default it fits the whole run.
+
+    Returns
+    -------
+    holoviews.Overlay
+        An image over x and p, the marginals and the path.
+
+    Examples
+    --------
+    >>> import trajviz as tv
+    >>> run = tv.simulate(tv.homodyne(), tv.cat(2j), duration=1, steps=50, seed=1)
+    >>> figure = tv.plots.conditional_state(run, 0.3)
+    """
     return state_pair(run, t, mode, window)[0]
 
 
 def unconditional_state(run: Run, t: float | None = None, mode: int = 0, window: Window | None = None) -> Figure:
-    """The Wigner function at time t if the record is ignored, on the axes and colours of `conditional_state`."""
+    """The Wigner function at time t if the record is ignored, on the axes and colours of `conditional_state`.
+
+    Parameters
+    ----------
+    run : Run
+        From `tv.simulate` or `tv.condition`.
+    t : float, optional
+        The time, in the record's unit. It goes to the nearest bin edge, and by default to the end.
+    mode : int
+        The mode to show, from 0.
+    window : Window, optional
+        The part of phase space. By default it fits the whole run.
+
+    Returns
+    -------
+    holoviews.Overlay
+        An image over x and p, and the marginals.
+
+    Examples
+    --------
+    >>> import trajviz as tv
+    >>> run = tv.simulate(tv.homodyne(), tv.cat(2j), duration=1, steps=50, seed=1)
+    >>> both = tv.plots.conditional_state(run, 0.3) + tv.plots.unconditional_state(run, 0.3)
+    """
     return state_pair(run, t, mode, window)[1]
 
 
@@ -88,6 +155,30 @@ def q_function(
     """The Q-function of an effect, over the outline of an initial state, and with its ellipse if asked.
 
     With several modes, the others are taken to be in vacuum.
+
+    Parameters
+    ----------
+    effect : Effect
+        From `run.effect` or `tv.effect`.
+    state : State, optional
+        The initial state, whose Husimi function is outlined.
+    mode : int
+        The mode to show, from 0.
+    window : Window, optional
+        The part of phase space. By default it fits the state, or else the effect.
+    ellipse : bool
+        Whether to draw the line at one standard deviation.
+
+    Returns
+    -------
+    holoviews.Overlay
+        An image over x and p whose peak is 1, and the outlines.
+
+    Examples
+    --------
+    >>> import trajviz as tv
+    >>> run = tv.simulate(tv.heterodyne(), tv.coherent(2), duration=3, steps=50, seed=1)
+    >>> figure = tv.plots.q_function(run.effect(), run.initial, ellipse=True)
     """
     mode = checks.integer("mode", mode, 0, effect.modes - 1)
     shown = effect.mode(mode)

@@ -23,7 +23,14 @@ _SUBSCRIPTS = str.maketrans("0123456789", "₀₁₂₃₄₅₆₇₈₉")
 
 @dataclass(frozen=True)
 class Window:
-    """A square of phase space, from its half-width and its centre.
+    """A square of phase space.
+
+    Parameters
+    ----------
+    half_width : float
+        Half its side, in units in which the vacuum has the variance ½.
+    x, p : float
+        Its centre.
 
     Examples
     --------
@@ -44,7 +51,18 @@ class Window:
 
     @classmethod
     def around(cls, box: Array) -> "Window":
-        """Hold a box [[x low, p low], [x high, p high]]. Round sizes keep it still while a slider moves."""
+        """Hold a box. Round sizes keep the window still while a slider moves.
+
+        Parameters
+        ----------
+        box : array, shape (2, 2)
+            [[least x, least p], [greatest x, greatest p]].
+
+        Returns
+        -------
+        Window
+            About the origin, unless the box is far from it.
+        """
         half_width = round_up(max(float(np.ptp(box, axis=0).max()) / 2, 3))
         if np.abs(box).max() <= 1.5 * half_width:
             return cls(round_up(max(float(np.abs(box).max()), 3)))
@@ -53,14 +71,37 @@ class Window:
 
     @property
     def extent(self) -> tuple[float, float, float, float]:
+        """The least and greatest x, and then the least and greatest p."""
         return self.x - self.half_width, self.x + self.half_width, self.p - self.half_width, self.p + self.half_width
 
     def axes(self, mode: int = 0, modes: int = 1) -> tuple[Axis, Axis]:
+        """The labels and limits of a figure in this window.
+
+        Parameters
+        ----------
+        mode, modes : int
+            The mode on show, from 0, and how many there are. Several are numbered in the labels.
+
+        Returns
+        -------
+        x, p : Axis
+            Each has a `label`, `low` and `high`.
+        """
         left, right, bottom, top = self.extent
         return Axis(named("x", mode, modes), left, right), Axis(named("p", mode, modes), bottom, top)
 
     def centres(self, across: int, up: int) -> tuple[Array, Array]:
-        """The x and p of each pixel's centre."""
+        """The centres of the pixels that fill the window.
+
+        Parameters
+        ----------
+        across, up : int
+            The numbers of pixels along x and p.
+
+        Returns
+        -------
+        x, p : arrays, shapes (across,) and (up,)
+        """
         x, p = (self.half_width * ((2 * np.arange(count) + 1) / count - 1) for count in (across, up))
         return self.x + x, self.p + p
 
