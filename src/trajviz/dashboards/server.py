@@ -3,55 +3,101 @@
 import ctypes
 import gc
 import logging
+import os
 import socket
 import sys
+import threading
 import webbrowser
 from collections.abc import Callable, Sequence
 from typing import Any
+from urllib.parse import urlsplit
 
 from panel.io.server import get_server
+from threadpoolctl import threadpool_limits
 from tornado.ioloop import PeriodicCallback
 from tornado.process import task_id
 from tornado.web import RedirectHandler
 
+from trajviz.dashboards import static_files
 from trajviz.dashboards.arrival import APPS
 from trajviz.dashboards.visit import open_app
-from trajviz.io.options import MAX_FILE_BYTES
+from trajviz.scenario.formats import MAX_SCENARIO_BYTES
 
 _EVERYWHERE = ("0.0.0.0", "::", "")
-# An upload travels as base64 inside one message.
-_LARGEST_MESSAGE = MAX_FILE_BYTES * 4 // 3 + 1_000_000
+# The largest message is a scenario file in base64. Records travel in smaller pieces.
+LARGEST_MESSAGE = MAX_SCENARIO_BYTES * 4 // 3 + 100_000
 
 
 def run_server(address: str, port: int, origins: Sequence[str], processes: int, browser: bool, first: str) -> None:
     """Serve until interrupted. The root leads to the app `first`."""
     logging.basicConfig(format="%(asctime)s %(levelname)s %(message)s")
     port = _free_port(address, port)
-    names = ["localhost", "127.0.0.1", socket.gethostname() if address in _EVERYWHERE else address]
-    # Behind a proxy the browser sees no port, so a bare name is allowed both ways.
-    allowed = [*origins, *(f"{name}:{port}" for name in (*names, *origins) if ":" not in name)]
+    allowed = allowed_origins(address, port, origins)
     _warm_up()
-    server = get_server(
-        {app: _opener(app) for app in APPS},
-        port=port,
-        address=address,
-        websocket_origin=allowed,
-        title={app: f"trajviz · {label}" for app, label in APPS.items()},
-        location=False,
-        num_procs=processes,
-        extra_patterns=[("/", RedirectHandler, {"url": f"./{first}", "permanent": False})],
-        websocket_max_message_size=_LARGEST_MESSAGE,
-        http_server_kwargs={"max_buffer_size": _LARGEST_MESSAGE},
-    )
-    server.start()
-    _return_freed_memory()
-    if not task_id():
-        host = "localhost" if address in _EVERYWHERE else f"[{address}]" if ":" in address else address
-        url = f"http://{host}:{port}/{first}"
-        print(f"Serving {url} (Ctrl-C stops it)", flush=True)
-        if browser:
-            server.io_loop.run_in_executor(None, webbrowser.open, url)
-    server.io_loop.start()
+    # The matrices are small, and idle BLAS threads spin on the cores that the browser and other visitors need.
+    with threadpool_limits(1, "blas"):
+        server = get_server(
+            {app: _opener(app) for app in APPS},
+            port=port,
+            address=address,
+            websocket_origin=[name for name in allowed if "[" not in name],
+            title={app: f"trajviz · {label}" for app, label in APPS.items()},
+            location=False,
+            num_procs=processes,
+            extra_patterns=[("/", RedirectHandler, {"url": f"./{first}", "permanent": False}), *static_files.ROUTES],
+            compress_response=True,
+            websocket_compression_level=1,
+            websocket_max_message_size=LARGEST_MESSAGE,
+            http_server_kwargs={"max_buffer_size": LARGEST_MESSAGE},
+        )
+        _complete_routes(server, allowed)
+        server.start()
+        _return_freed_memory()
+        if task_id() is not None:
+            _stop_with_parent(server.io_loop.stop)
+        if not task_id():
+            url = f"http://{'localhost' if address in _EVERYWHERE else _bracketed(address)}:{port}/{first}"
+            print(f"Serving {url} (Ctrl-C stops it)", flush=True)
+            if browser:
+                threading.Thread(target=webbrowser.open, args=[url], daemon=True).start()
+        server.io_loop.start()
+
+
+def allowed_origins(address: str, port: int, origins: Sequence[str]) -> list[str]:
+    """Each host and port that may open a page, spelt as a browser sends it. An origin may be a whole URL."""
+    own = ["localhost", "127.0.0.1", "::1", socket.gethostname() if address in _EVERYWHERE else address]
+    allowed = [f"{_bracketed(name).lower()}:{port}" for name in own]
+    for origin in origins:
+        if origin == "*":
+            return ["*"]
+        try:
+            parts = urlsplit(origin.strip() if "//" in origin else f"//{origin.strip()}")
+            name, given = _bracketed((parts.hostname or "").encode("idna").decode()), parts.port
+        except ValueError:
+            name = ""
+        if not name:
+            raise ValueError(f"--allow-websocket-origin must be HOST or HOST:PORT, got {origin!r}")
+        # Behind a proxy the browser sends no port, which Bokeh takes for 80.
+        allowed += [f"{name}:{each}" for each in {None: (80, port), 443: (80, 443)}.get(given, [given])]
+    return allowed
+
+
+def _bracketed(name: str) -> str:
+    return f"[{name}]" if ":" in name else name
+
+
+def _complete_routes(server: Any, allowed: list[str]) -> None:
+    """Add what Bokeh has no options for: origins in IPv6, and a way from /lessons/ to /lessons."""
+    if application := getattr(server, "_tornado", None):
+        application.websocket_origins.update(allowed)
+        redirects = [(f"/{app}/", RedirectHandler, {"url": f"../{app}", "permanent": False}) for app in APPS]
+        application.add_handlers(".*", redirects)
+
+
+def _stop_with_parent(stop: Callable[[], None]) -> None:
+    """A signal to the first process alone would otherwise leave the others holding the port."""
+    parent = os.getppid()
+    PeriodicCallback(lambda: None if os.getppid() == parent else stop(), 500).start()
 
 
 def _opener(app: str) -> Callable[[], Any]:

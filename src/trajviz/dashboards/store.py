@@ -20,6 +20,7 @@ from trajviz.scenario.scenario import Scenario
 
 _GIVABLE = ("system", "state", "record")
 _SEEDS = 100_000
+_LONG_RECORD = 20_000
 
 
 class Store(param.Parameterized):
@@ -154,7 +155,10 @@ class Store(param.Parameterized):
         if results is None or run_inputs(scenario, given) != run_inputs(self.settings, self.given):
             results = results_of(scenario, given)
             # A state that outgrows floating point has to be refused here, while the last good picture still stands.
-            results.box(min(self.mode, results.run.initial.modes - 1))
+            # A long record has been checked by its folded filter, and only some tabs need its whole path.
+            run = results.run
+            if "record" not in given or run.record.steps * run.initial.modes**2 <= _LONG_RECORD:
+                results.box(min(self.mode, run.initial.modes - 1))
         duration, last = results.run.record.duration, results.run.initial.modes - 1
         if "record" not in given:
             duration = scenario.duration

@@ -15,6 +15,7 @@ from trajviz.dashboards.views.ensemble import EnsembleView
 from trajviz.dashboards.views.tab_view import TabView
 from trajviz.dashboards.widgets.component import Popover
 from trajviz.dashboards.widgets.form import Form
+from trajviz.dashboards.widgets.lane import Lane
 from trajviz.engine.trajectory import Run
 from trajviz.physics import checks
 from trajviz.physics.record import Record
@@ -64,6 +65,7 @@ class Dashboard(Page):
         """Serve the dashboard on localhost and open it. Each tab starts from the present settings, on its own."""
 
         def tab() -> Any:
+            Lane.open()
             store = Store(self.store.settings, **self.store.given)
             store.change(time=self.store.time, mode=self.store.mode)
             return Dashboard(Visit(served=True), self._catalogue, store).shell

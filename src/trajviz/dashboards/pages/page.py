@@ -1,56 +1,23 @@
-"""The frame that every dashboard shares: header, sidebar, tabs, notices, theme and address."""
+"""What every dashboard shares: tabs beside a sidebar, notices, a theme and an address."""
 
+import json
 from collections.abc import Sequence
 from typing import Any
 
 import panel as pn
-import param
-from panel.custom import Children
 
 from trajviz.dashboards.arrival import Visit, is_served
+from trajviz.dashboards.pages.memory import restore
 from trajviz.dashboards.store import Store
 from trajviz.dashboards.views.view import View
-from trajviz.dashboards.widgets.component import Box, Component, script, style
-from trajviz.dashboards.widgets.lean import send_without_delay
+from trajviz.dashboards.widgets.component import Box
+from trajviz.dashboards.widgets.lane import Lane
+from trajviz.dashboards.widgets.lean import prepare_notebook
+from trajviz.dashboards.widgets.shell import Shell
 from trajviz.export.links import query_and_fragment
 from trajviz.plots.tabs.tab import slug
-from trajviz.plots.theme import FONT, THEMES
-
-
-class Shell(Component):
-    heading = param.String()
-    links = param.List()
-    tabs = param.List()
-    active = param.Integer()
-    notices = param.List()
-    theme = param.String()
-    palettes = param.Dict(default={name: {"font": FONT, **theme.colours} for name, theme in THEMES.items()})
-    sidebar_width = param.Integer()
-    standalone = param.Boolean(doc="Whether the shell owns the browser tab, and so its height and its address.")
-    query = param.String()
-    fragment = param.String()
-
-    actions = Children()
-    sidebar = Children()
-    panels = Children()
-
-    _esm = script("shell")
-    _stylesheets = style("shell")
-
-    def __init__(self, page: "Page", **params: Any) -> None:
-        super().__init__(**params)
-        self._page = page
-
-    def receive(self, values: dict[str, Any]) -> None:
-        page = self._page
-        if "ready" in values:
-            page.connected(values["ready"])
-        if "tab" in values:
-            page.select(values["tab"])
-        if "theme" in values:
-            page.store.theme = values["theme"]
-        if "dismiss" in values:
-            page.store.notices = []
+from trajviz.plots.theme import THEMES
+from trajviz.plots.window import Window
 
 
 class Page(pn.viewable.Viewer):
@@ -68,11 +35,12 @@ class Page(pn.viewable.Viewer):
     ) -> None:
         super().__init__()
         self.visit, self.heading, self.store, self.views = visit, heading, store, list(views)
+        self._kept: dict[int, dict[str, Any]] = {}
         names = [slug(view.title) for view in views]
         tab = self.choose("tab", names)
         store.theme = self.choose("theme", list(THEMES))
         self.shell = Shell(
-            self,
+            self._receive,
             heading=heading,
             links=visit.links(),
             tabs=[view.title for view in views],
@@ -82,7 +50,7 @@ class Page(pn.viewable.Viewer):
             sidebar_width=sidebar_width,
             panels=[Box(css_classes=["grow"]) for _ in views],
         )
-        store.watch(self.sync, "settings", "time", "mode", "theme", "notices")
+        store.watch(self.sync, "settings", "results", "time", "mode", "zoom", "theme", "notices")
         self.select(names.index(tab))
 
     @property
@@ -92,52 +60,103 @@ class Page(pn.viewable.Viewer):
         return view
 
     def choose(self, name: str, options: Sequence[str]) -> str:
-        """The value of a URL parameter, or the first option, with a notice if it was something else."""
+        """Return the value of a URL parameter, or the first option, with a notice if it was something else."""
         value, notice = self.visit.choice(name, options)
         self.store.notices = self.store.notices + notice
         return value
 
     def select(self, index: int) -> None:
-        """Show one view, and let the others rest."""
-        view = self.views[index]
+        """Show the view in this place, counted from 0, and let the others rest. If it does not apply, the first."""
+        if not self.views[index].applies:
+            index = next((place for place, view in enumerate(self.views) if view.applies), 0)
+        view, panel = self.views[index], self.shell.panels[index]
         for other in self.views:
-            if other is not view:
+            if other is not view and not other.alone:
                 other.hide()
         content = view.reveal()
-        if not self.shell.panels[index].objects:
-            self.shell.panels[index].objects = [content]
+        if not panel.objects:
+            panel.objects = [content]
         self.shell.active = index
+        restore([panel], self._kept.pop(index, {}))
         self.sync()
 
     def address_parts(self) -> list[str]:
-        """The name=value pairs, already quoted, that restore this page. Subclasses add their own."""
+        """Return the name=value pairs, already quoted, that restore this page. Subclasses add their own."""
         parts = self.visit.address_parts()
         parts += [f"tab={slug(self.view.title)}"] * (self.shell.active > 0)
         return parts + [f"theme={self.store.theme}"] * (self.store.theme != "light")
 
     @property
     def address(self) -> str:
-        """What follows the path in a link to the page as it is now."""
+        """What follows the path in a link to the page as it is."""
         return f"?{self.shell.query}{'#' * bool(self.shell.fragment)}{self.shell.fragment}"
 
     def connected(self, fragment: str) -> None:
         """Called once the browser has drawn the page, with the part of its address after #."""
-        send_without_delay()
 
     def sync(self) -> None:
-        """Bring the address, the theme and the notices up to date."""
+        """Bring the address, the tabs, the theme and the notices up to date."""
+        hidden = [place for place, view in enumerate(self.views) if not view.applies]
+        if self.shell.active in hidden and len(hidden) < len(self.views):
+            return self.select(self.shell.active)
         query, fragment = query_and_fragment(self.address_parts())
-        self.shell.param.update(query=query, fragment=fragment, theme=self.store.theme, notices=self.store.notices)
+        shown = {"query": query, "fragment": fragment, "hidden": hidden, "memory": self.internal_memory()}
+        shown |= {"theme": self.store.theme, "notices": self.store.notices}
+        self.shell.param.update({name: new for name, new in shown.items() if new != getattr(self.shell, name)})
+
+    def internal_memory(self) -> dict[str, Any]:
+        """What `internal_resume` needs besides the address and the controls."""
+        store = self.store
+        zoom = store.zoom and [store.zoom.half_width, store.zoom.x, store.zoom.p]
+        return {"time": store.time, "zoom": zoom, "record": "record" in store.given}
+
+    def internal_resume(self, kept: dict[str, Any]) -> None:
+        """Return to where the visitor was when the connection was lost."""
+        store = self.store
+        store.theme = kept["theme"]
+        restore(self.shell.sidebar, kept["sidebar"])
+        store.attempt(time=min(kept["time"], store.run.record.duration))
+        store.zoom = kept["zoom"] and Window(*kept["zoom"])
+        self._kept = dict(enumerate(kept["panels"]))
+        self.select(kept["active"])
+        if kept["record"] and "record" not in store.given:
+            store.notices = [*store.notices, "The server does not keep uploads. Upload your records again."]
 
     def servable(self, title: str | None = None, *args: Any, **kwargs: Any) -> Any:
+        """Hand the page to `panel serve`, where it fills the browser's window.
+
+        Parameters
+        ----------
+        title : str, optional
+            The name of the browser's tab.
+
+        Returns
+        -------
+        panel.viewable.Viewable
+        """
         if is_served():
             self.shell.standalone = True
+            Lane.open()
         return self.shell.servable(title or f"trajviz · {self.heading}", location=False)
 
+    def _receive(self, values: dict[str, Any]) -> None:
+        if "ready" in values:
+            self.connected(values["ready"])
+        if "resume" in values:
+            try:
+                self.internal_resume(json.loads(values["resume"]))
+            except (LookupError, TypeError, ValueError):
+                # The server may have come back with other lessons, or as another version.
+                self.store.notices = [*self.store.notices, "Some settings could not be restored."]
+        if "tab" in values:
+            self.select(values["tab"])
+        if "theme" in values:
+            self.store.theme = values["theme"]
+        if "dismiss" in values:
+            self.store.notices = []
+
     def _repr_mimebundle_(self, include: Any = None, exclude: Any = None) -> Any:
-        # A notebook needs Panel's scripts first. Inline, they work offline.
-        if not pn.extension._loaded:
-            pn.extension(inline=True)
+        prepare_notebook()
         return super()._repr_mimebundle_(include, exclude)
 
     def __panel__(self) -> Shell:

@@ -9,6 +9,9 @@ from trajviz.dashboards.store import Store
 from trajviz.dashboards.widgets.card import Card
 from trajviz.dashboards.widgets.component import Box
 from trajviz.dashboards.widgets.job import Job
+from trajviz.dashboards.widgets.lane import together
+from trajviz.dashboards.widgets.lean import prepare_notebook
+from trajviz.dashboards.widgets.shell import Frame
 from trajviz.dashboards.widgets.timebar import TimeBar
 from trajviz.plots.backends.canvas import OnSpan, OnTap
 from trajviz.plots.description import Figure
@@ -28,6 +31,7 @@ class View(pn.viewable.Viewer):
         super().__init__()
         self.store = store
         self.visible = False
+        self._frame: Frame | None = None
         self._drawings: list[tuple[Drawn, list[Card]]] = []
         self._bars: list[tuple[TimeBar, Callable[[Moment], Readouts]]] = []
         self._root: Box | None = None
@@ -37,6 +41,11 @@ class View(pn.viewable.Viewer):
     def applies(self) -> bool:
         """Whether the view has anything to say about the run. If not, its tab is hidden."""
         return True
+
+    @property
+    def alone(self) -> bool:
+        """Whether the view was placed in a layout by itself, where no page can tell that it is out of sight."""
+        return self._frame is not None
 
     def layout(self) -> Sequence[Any]:
         """Return the rows, top first. Called once."""
@@ -100,10 +109,14 @@ class View(pn.viewable.Viewer):
         self.refresh()
 
     def refresh(self) -> None:
-        if not self.visible or self._root is None or not self.applies:
+        if not self.visible or self._root is None:
             return
-        with pn.io.hold():
-            self.update()
+        with together():
+            if self.applies:
+                self.update()
+            else:
+                for card in self._root.select(Card):
+                    card.fail("This view does not apply to these settings.")
         pn.io.push_notebook(self._root)
 
     def update(self) -> None:
@@ -122,8 +135,21 @@ class View(pn.viewable.Viewer):
             pinned = moment.pinned is not None if self.tab else None
             bar.param.update(reading=shown | {"time": store.time, "error": error}, stops=moment.stops, pinned=pinned)
 
-    def __panel__(self) -> Box:
-        return self.reveal()
+    def _repr_mimebundle_(self, include: Any = None, exclude: Any = None) -> Any:
+        prepare_notebook()
+        return super()._repr_mimebundle_(include, exclude)
+
+    def __panel__(self) -> Frame:
+        self._frame = self._frame or framed(self.store, self.reveal())
+        return self._frame
+
+
+def framed(store: Store, part: Any) -> Frame:
+    """A part of a page in a frame of its own, which follows the store's theme."""
+    frame = Frame(part)
+    frame.paint(store.theme)
+    store.watch(lambda: frame.paint(store.theme), "theme")
+    return frame
 
 
 def _rows(part: Any) -> Iterator[list[tuple[Figure, str]]]:

@@ -55,12 +55,13 @@ function countWaiting(change) {
 }
 
 // Keeps one message in flight. Values set meanwhile replace each other, so only the latest is computed.
+// A page that watches its connection can wait for any answer. Others give up, in case the message was lost.
 function channel(model, settled = () => {}) {
   let queued = {}
   let flying = null
   function flush() {
     if (flying || !Object.keys(queued).length) return
-    flying = {id: Math.random().toString(36).slice(2), values: queued, timer: setTimeout(land, 20000)}
+    flying = {id: Math.random().toString(36).slice(2), values: queued, timer: window.trajvizWatched ? 0 : setTimeout(land, 20000)}
     queued = {}
     countWaiting(1)
     // Bokeh counts a model from the server as new until its next patch, and would send the whole of it back.
@@ -82,4 +83,9 @@ function channel(model, settled = () => {}) {
     },
     busy: (name) => name in queued || (flying != null && name in flying.values),
   }
+}
+
+// Jupyter cannot see that a field has the focus, and would take Enter, digits and arrows for its own shortcuts.
+function keepKeys(element) {
+  element.addEventListener("keydown", (event) => event.ctrlKey || event.metaKey || event.stopPropagation())
 }

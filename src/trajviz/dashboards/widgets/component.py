@@ -1,6 +1,6 @@
 """The base of the page's components, and the two that only arrange others.
 
-Each component is a script and a style sheet in `static/`. They are plain HTML controls because Panel's own widgets
+Each component has a script and a style sheet in this folder. They are plain HTML controls because Panel's own widgets
 queue every value of a drag, and each of them adds to Bokeh's layout pass.
 """
 
@@ -8,11 +8,11 @@ from collections.abc import Callable, Sequence
 from importlib import resources
 from typing import Any
 
-import panel as pn
 import param
 from panel.custom import Child, Children
 
-from trajviz.dashboards.widgets.lean import LeanComponent
+from trajviz.dashboards.widgets.lane import perform
+from trajviz.dashboards.widgets.lean import LeanComponent, send_without_delay
 
 
 def script(*names: str) -> str:
@@ -39,11 +39,18 @@ class Component(LeanComponent):
         """Handle the latest value of everything that the user changed."""
 
     def _handle_msg(self, data: Any) -> None:
-        with pn.io.hold():
+        def answer() -> None:
             try:
                 self.receive(data["values"])
             finally:
                 self.ack = data["id"]
+
+        if "ping" in data:
+            # This passes the page's lane, because a page that is computing has not lost its server.
+            send_without_delay()
+            self._send_msg({"pong": True})
+        else:
+            perform(answer)
 
 
 class Box(Component):

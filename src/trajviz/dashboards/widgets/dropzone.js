@@ -1,5 +1,5 @@
 // Servers limit the size of one message, so a file travels in pieces, each after the last has been answered.
-const PIECE_BYTES = 3 << 20
+const PIECE_BYTES = 3 << 18
 
 function encoded(blob) {
   return new Promise((done, fail) => {

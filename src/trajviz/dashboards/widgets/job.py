@@ -2,10 +2,10 @@
 
 import asyncio
 import logging
+import queue
 import threading
 import time
 from collections.abc import Callable
-from concurrent.futures import ThreadPoolExecutor
 from functools import partial
 from typing import Any, TypeVar
 
@@ -13,12 +13,16 @@ import panel as pn
 import param
 
 from trajviz.dashboards.widgets.component import Component, script, style
+from trajviz.dashboards.widgets.lane import Lane, long_work, together
+from trajviz.dashboards.widgets.lean import is_displayed
 
 Result = TypeVar("Result")
 Progress = Callable[[float, float], None]
 
 # All pages of a process share these threads, so a crowd waits in line instead of starving the sliders.
-_WORKERS = ThreadPoolExecutor(max_workers=2, thread_name_prefix="trajviz")
+_MOST_WORKERS = 2
+_workers: list[threading.Thread] = []
+_line: queue.SimpleQueue[Callable[[], None]] = queue.SimpleQueue()
 _SECONDS_BETWEEN_REPORTS = 0.1
 
 
@@ -51,21 +55,26 @@ class Job(Component):
         self._stop.set()
         self._stop = stop = threading.Event()
         self.param.update(running=True, label=label, progress=0, error="")
-        schedule = _scheduler(displayed=bool(self._models))
+        document = pn.state.curdoc
+        served = document is not None and document.session_context is not None
+        schedule = _scheduler(document if served else None, is_displayed(self))
         reported = time.monotonic()
+
+        def abandoned() -> bool:
+            return stop.is_set() or (served and getattr(document, "session_context", None) is None)
 
         def on_page(action: Callable[[], object]) -> None:
             def unless_stale() -> None:
                 if not stop.is_set():
-                    with pn.io.hold():
+                    with together():
                         action()
 
-            if not stop.is_set():
+            if not abandoned():
                 schedule(unless_stale) if schedule else unless_stale()
 
         def progress(count: float, total: float) -> None:
             nonlocal reported
-            if stop.is_set():
+            if abandoned():
                 raise _Cancelled
             if time.monotonic() - reported > _SECONDS_BETWEEN_REPORTS:
                 reported = time.monotonic()
@@ -82,7 +91,7 @@ class Job(Component):
                     logging.getLogger(__name__).exception("%s failed", label)
                 on_page(partial(self.param.update, running=False, error=str(error) or f"{label} failed."))
 
-        _WORKERS.submit(run) if schedule else run()
+        _submit(run) if schedule else run()
 
     def cancel(self) -> None:
         self._stop.set()
@@ -100,16 +109,29 @@ class Job(Component):
         except ValueError as error:
             self.error = str(error)
 
-    def _cleanup(self, root: Any = None) -> None:
-        super()._cleanup(root)
-        if not self._models:
-            self._stop.set()
+
+def _submit(work: Callable[[], None]) -> None:
+    _line.put(work)
+    if len(_workers) < _MOST_WORKERS:
+        # Unlike an executor's threads, daemons let Ctrl-C stop the server at once.
+        _workers.append(worker := threading.Thread(target=_serve_the_line, name="trajviz-job", daemon=True))
+        worker.start()
 
 
-def _scheduler(displayed: bool) -> Callable[[Callable[[], None]], object] | None:
-    """Return a way for another thread to run a function on the page's own."""
-    document = pn.state.curdoc
-    if document is not None and document.session_context is not None:
+def _serve_the_line() -> None:
+    while True:
+        work = _line.get()
+        with long_work():
+            work()
+        # An idle worker would otherwise keep the last page alive.
+        del work
+
+
+def _scheduler(document: Any, displayed: bool) -> Callable[[Callable[[], None]], object] | None:
+    """Return a way for another thread to run a function where it may change the page."""
+    if lane := Lane.current():
+        return lane.post
+    if document is not None:
         return document.add_next_tick_callback
     try:
         return asyncio.get_running_loop().call_soon_threadsafe if displayed else None

@@ -16,30 +16,50 @@ function tabBar(model, link, panels) {
   function onkeydown({key, target}) {
     const step = {ArrowLeft: tabs.length - 1, ArrowRight: 1}[key]
     if (!step) return
-    const next = (tabs.indexOf(target) + step) % tabs.length
+    let next = tabs.indexOf(target)
+    do next = (next + step) % tabs.length
+    while (tabs[next].hidden && tabs[next] !== target)
     tabs[next].focus()
     select(next)
   }
+  follow(model, "hidden", () => tabs.forEach((tab, index) => (tab.hidden = model.hidden.includes(index))))
   follow(model, "active", () => link.busy("tab") || show(model.active))
   return h("div", {role: "tablist", hidden: tabs.length < 2, onkeydown}, tabs)
+}
+
+function setAddress(model) {
+  history.replaceState(null, "", `?${model.query}${model.fragment && "#"}${model.fragment}`)
 }
 
 // Browsers limit how often the address may change, so it trails the pictures a little.
 function addressWriter(model) {
   let timer
-  const write = () => history.replaceState(null, "", `?${model.query}${model.fragment && "#"}${model.fragment}`)
   return () => {
     clearTimeout(timer)
-    timer = setTimeout(write, 250)
+    timer = setTimeout(() => setAddress(model), 250)
   }
 }
 
-// The part of the address after # never reaches the server by itself. Messages only arrive once the document is idle.
-function announce(model, link) {
+// The values of the controls in these parts of the page, by name.
+function settings(parts) {
+  const forms = parts.flatMap((part) => [...part.references()]).filter(({specs}) => specs)
+  const settable = ({kind}) => ["slider", "choice", "text", "table", "code"].includes(kind)
+  return Object.fromEntries(forms.flatMap(({specs, values}) => specs.filter(settable).map(({name}) => [name, values[name]])))
+}
+
+// The part of the address after # never reaches the server by itself.
+function announce(model, link, showConnection) {
   const fragment = location.hash.slice(1)
-  const ready = () => link.send("ready", fragment)
-  if (model.document.is_idle) ready()
-  else model.document.idle.connect(ready)
+  whenIdle(model, () => {
+    link.send("ready", fragment)
+    const kept = takeKept()
+    if (kept) link.send("resume", kept)
+    watchConnection(model, showConnection, () => {
+      if (model.links.length) setAddress(model)
+      const {memory, theme, active, sidebar, panels} = model
+      reloadKeeping(JSON.stringify({...memory, theme, active, sidebar: settings(sidebar), panels: panels.map((panel) => settings([panel]))}))
+    })
+  })
 }
 
 function busyBar(model) {
@@ -73,7 +93,9 @@ export function render({model, el}) {
   const sidebar = model.get_child("sidebar")
   const main = h("main", {}, banner, tabBar(model, link, panels), panels)
   const aside = h("aside", {hidden: !sidebar.length, style: `--width: ${model.sidebar_width}px`}, sidebar)
-  const page = h("div", {class: model.standalone ? "page standalone" : "page"}, busyBar(model), header, h("div", {class: "body"}, aside, main))
+  const [connection, showConnection] = connectionNotice()
+  const body = h("div", {class: "body"}, aside, main)
+  const page = h("div", {class: model.standalone ? "page standalone" : "page"}, busyBar(model), header, body, connection)
   el.append(page)
 
   follow(model, "notices", () => {
@@ -90,12 +112,16 @@ export function render({model, el}) {
     if (model.standalone) document.documentElement.style.background = model.palettes[model.theme].page
   })
   if (!model.standalone) {
-    // Jupyter cannot see that a field has the focus, and would take Enter, digits and arrows for its own shortcuts.
-    page.addEventListener("keydown", (event) => event.ctrlKey || event.metaKey || event.stopPropagation())
+    keepKeys(page)
+    model.document.on_event("connection_lost", () => showConnection("embedded"))
+    model.document.on_event("client_reconnected", () => showConnection(""))
     return
   }
   document.head.append(h("meta", {name: "viewport", content: "width=device-width, initial-scale=1"}))
-  announce(model, link)
+  announce(model, link, (state) => {
+    showConnection(state)
+    body.inert = header.lastChild.inert = state === "lost"
+  })
   // Only the apps can be restored from an address.
   if (model.links.length) model.on(["query", "fragment"], (writeAddress = addressWriter(model)))
 }

@@ -1,14 +1,16 @@
 """Draws a description as a HoloViews object, for notebooks."""
 
-import sys
 from typing import Any
 
 import holoviews as hv
 import holoviews.plotting.bokeh  # Registers the options used below.
 import numpy as np
 
+from trajviz.plots.backends.notebook import Scripts
 from trajviz.plots.description import Area, Figure, Image, Layer, Line
 from trajviz.plots.theme import THEMES, Theme
+
+_SCRIPTS = Scripts()
 
 
 def to_holoviews(figure: Figure, theme: Theme = THEMES["light"]) -> Any:
@@ -43,8 +45,7 @@ def to_holoviews(figure: Figure, theme: Theme = THEMES["light"]) -> Any:
 
 def _prepare_notebook() -> None:
     """A notebook shows a figure as text until HoloViews has loaded its scripts. Inline, they work offline."""
-    shell = sys.modules["IPython"].get_ipython() if "IPython" in sys.modules else None
-    if hasattr(shell, "kernel") and not hv.extension._loaded:
+    if _SCRIPTS.claim(getattr(hv.extension, "_loaded", False)):
         hv.extension("bokeh", inline=True, logo=False)
 
 
