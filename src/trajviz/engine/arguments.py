@@ -5,12 +5,13 @@ from typing import Any
 import numpy as np
 
 from trajviz.physics import checks
+from trajviz.physics.feedback import Feedback, without_feedback
 from trajviz.physics.record import MAX_STEPS, Record
 from trajviz.physics.schedule import Schedule
 from trajviz.physics.state import State
 from trajviz.physics.system import System
 
-Seed = int | np.random.Generator | None
+Seed = int | np.random.SeedSequence | np.random.Generator | np.random.BitGenerator | np.random.RandomState | None
 
 MAX_COUNT = 10_000_000
 
@@ -21,8 +22,18 @@ def check_state(state: State, modes: int, name: str = "state") -> None:
         raise ValueError(f"{name} must have as many modes as the system ({modes}), got {state.modes}")
 
 
-def check_measured(system: System | Schedule) -> None:
+def check_open(system: System | Schedule) -> None:
+    """Refuse what is no system, and a loop where the settings must be known in advance."""
+    if isinstance(system, Feedback):
+        raise ValueError(
+            "system must have settings that are fixed in advance, got a Feedback: simulate, condition, ensemble and "
+            "steady_state take one, and its runs have effect() and state()"
+        )
     checks.instance("system", system, System, Schedule)
+
+
+def check_measured(system: System | Schedule) -> None:
+    check_open(system)
     if not system.channels:
         raise ValueError("system must record at least one channel, got none; trajviz.evolve needs no record")
 
@@ -34,10 +45,10 @@ def check_record(system: System | Schedule, record: Record) -> None:
         raise ValueError(f"record must have as many channels as the system ({system.channels}), got {record.channels}")
 
 
-def check_duration(system: System | Schedule, duration: float | None) -> float:
+def check_duration(system: System | Schedule | Feedback, duration: float | None) -> float:
     """A positive duration. A schedule's own serves when none is given."""
-    if duration is None and isinstance(system, Schedule):
-        return system.duration
+    if duration is None and isinstance(plant := without_feedback(system), Schedule):
+        return plant.duration
     return checks.real("duration", checks.positive("duration", duration), 1e-100, 1e100)
 
 
@@ -47,7 +58,13 @@ def check_steps(steps: Any) -> int:
 
 def check_seed(seed: Seed) -> int:
     """An integer that replays the draws, also when the caller gave none."""
-    if seed is None or isinstance(seed, np.random.Generator):
+    if isinstance(seed, np.random.RandomState):
+        return int(seed.randint(1 << 53, dtype=np.int64))
+    # A sequence that was made from an integer gives the draws of that integer, as it does in NumPy.
+    plain = seed.entropy if isinstance(seed, np.random.SeedSequence) and not seed.spawn_key else None
+    if isinstance(plain, int | np.integer) and plain < 1 << 128:
+        return int(plain)
+    if seed is None or isinstance(seed, np.random.SeedSequence | np.random.Generator | np.random.BitGenerator):
         return int(np.random.default_rng(seed).integers(1 << 53))
     return checks.integer("seed", seed, 0, (1 << 128) - 1)
 

@@ -6,6 +6,7 @@ from trajviz.engine import arguments
 from trajviz.engine.kinds import kind_of
 from trajviz.engine.runs import Ensemble
 from trajviz.physics import checks
+from trajviz.physics.feedback import Feedback
 from trajviz.physics.schedule import Schedule
 from trajviz.physics.state import State
 from trajviz.physics.system import System
@@ -14,7 +15,7 @@ Progress = Callable[[int, int], object]
 
 
 def ensemble(
-    system: System | Schedule,
+    system: System | Schedule | Feedback,
     state: State,
     duration: float | None = None,
     steps: int = 200,
@@ -24,9 +25,29 @@ def ensemble(
 ) -> Ensemble:
     """Draw many runs at once. The first runs do not depend on `count`, and the very first is that of `simulate`.
 
-    By default a progress bar appears once the work has taken two seconds, and `progress=False` hides it. A function is
-    called instead as progress(done, total), and may raise to cancel.
+    Parameters
+    ----------
+    system : System, Schedule or Feedback
+    state : State
+        The initial state of every run.
+    duration : float
+        In the unit of time that the system's rates use. A schedule needs none.
+    steps : int
+        The number of bins in each record.
+    count : int
+        The number of runs.
+    seed : int, SeedSequence or Generator, optional
+        By default a fresh one. The result keeps an integer that replays it.
+    progress : bool or function, optional
+        By default a bar appears once the work has taken two seconds, and False hides it. A function is called instead
+        as progress(done, total), and may raise to cancel.
 
+    Returns
+    -------
+    Ensemble
+
+    Examples
+    --------
     >>> import trajviz as tv
     >>> ensemble(tv.homodyne(eta=0.8), tv.cat(2), duration=2, steps=50, count=300, seed=1).y.shape
     (300, 50, 1)

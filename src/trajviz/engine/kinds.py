@@ -3,8 +3,10 @@
 from typing import Any, NamedTuple
 
 from trajviz.engine import arguments
+from trajviz.engine.feedback_runs import FeedbackEnsemble, FeedbackRun
 from trajviz.engine.run import Run
 from trajviz.engine.runs import Ensemble
+from trajviz.physics.feedback import Feedback
 
 
 class Kind(NamedTuple):
@@ -16,5 +18,7 @@ class Kind(NamedTuple):
 
 def kind_of(system: Any) -> Kind:
     """The kind of a system's runs. Anything that makes no record is refused."""
+    if isinstance(system, Feedback):
+        return Kind(FeedbackRun, FeedbackEnsemble)
     arguments.check_measured(system)
     return Kind(Run, Ensemble)
