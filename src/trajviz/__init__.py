@@ -2,7 +2,8 @@
 
 from typing import TYPE_CHECKING, Any
 
-from trajviz.analysis import closed_forms, units
+from trajviz import models
+from trajviz.analysis import units
 from trajviz.analysis.fitting import Fit, fit
 from trajviz.analysis.model_check import ModelCheck, check_model
 from trajviz.analysis.planning import Requirement, Sweep, least, sweep
@@ -19,6 +20,9 @@ from trajviz.engine.resolution import Posterior
 from trajviz.engine.steady import steady_state
 from trajviz.engine.trajectory import Run, condition, evolve, simulate
 from trajviz.io.records import read_record, read_records, write_record, write_records
+from trajviz.models import closed_forms
+from trajviz.models.model import Model
+from trajviz.models.parameter import Parameter
 from trajviz.physics.feedback import Feedback
 from trajviz.physics.fock_export import TruncationWarning
 from trajviz.physics.presets import heterodyne, homodyne, optomechanics
@@ -56,7 +60,9 @@ __all__ = [
     "Ensemble",
     "Feedback",
     "Fit",
+    "Model",
     "ModelCheck",
+    "Parameter",
     "Posterior",
     "Reconstruction",
     "ReconstructionWarning",
@@ -92,6 +98,7 @@ __all__ = [
     "heterodyne",
     "homodyne",
     "least",
+    "models",
     "optomechanics",
     "povm",
     "read_record",

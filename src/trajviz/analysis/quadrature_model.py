@@ -12,8 +12,8 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from trajviz.analysis import closed_forms
 from trajviz.gaussian.linalg import Array
+from trajviz.models import closed_forms
 
 Settings = Mapping[str, Any]
 

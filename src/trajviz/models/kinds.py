@@ -7,10 +7,10 @@ from typing import Any
 
 import numpy as np
 
-from trajviz.models.notation import Matrix, Vector
-from trajviz.physics import presets, states, superpositions
+from trajviz.models.library import MODELS as MODELS
+from trajviz.models.notation import Matrix
+from trajviz.physics import states, superpositions
 from trajviz.physics.state import State
-from trajviz.physics.system import System
 
 
 @dataclass(frozen=True)
@@ -21,10 +21,6 @@ class Kind:
     settings: tuple[str, ...]
     build: Callable[..., Any]
     entangled: bool = False
-
-
-def _custom(G: Matrix, C: Matrix, M: Matrix, drive: Vector) -> System:
-    return System(np.array(G), np.array(C), np.array(M), np.array(drive) if drive else None)
 
 
 def _four_legged_cat(size: float, angle: float) -> State:
@@ -39,13 +35,6 @@ def _two_mode_squeezed(modes: int, r: float, angle: float) -> State:
     pair = states.two_mode_squeezed(r, angle)
     return pair if modes == 2 else states.tensor(pair, *[states.coherent(0)] * (modes - 2))
 
-
-MODELS = {
-    "homodyne": Kind("Homodyne", ("gamma", "K", "eta", "phi"), presets.homodyne),
-    "heterodyne": Kind("Heterodyne", ("gamma", "K", "eta"), presets.heterodyne),
-    "optomechanics": Kind("Optomechanics", ("gamma", "K_th", "eta", "chi", "theta", "mu"), presets.optomechanics),
-    "custom": Kind("Custom", ("G", "C", "M", "drive"), _custom),
-}
 
 STATES = {
     "cat": Kind(

@@ -4,7 +4,7 @@ import functools
 import math
 import re
 import reprlib
-from typing import Any
+from typing import Any, NamedTuple, NoReturn
 
 import numpy as np
 
@@ -91,3 +91,29 @@ def plain(value: Any) -> Any:
     if isinstance(value, complex):
         return _text(value) if value.imag else value.real
     return value
+
+
+class Table(NamedTuple):
+    """A setting that is a list of numbers, or a matrix if its default is one, with at most `longest` entries a side."""
+
+    default: Any
+    longest: int
+
+    def read(self, name: str, value: Any) -> Any:
+        rows = bool(self.default) and isinstance(self.default[0], tuple)
+        return (matrix if rows else vector)(name, value, self.longest)
+
+
+class Frozen(dict[str, Any]):
+    """A dictionary that cannot be changed, and so has a hash."""
+
+    def _refuse(self, *arguments: Any, **named: Any) -> NoReturn:
+        raise TypeError("these values cannot be changed: make a copy with dict(…)")
+
+    __setitem__ = __delitem__ = __ior__ = clear = pop = popitem = setdefault = update = _refuse
+
+    def __hash__(self) -> int:  # type: ignore[override]
+        return hash(frozenset(self.items()))
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        return Frozen, (dict(self),)

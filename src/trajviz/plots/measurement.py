@@ -5,10 +5,10 @@ from collections.abc import Mapping
 
 import numpy as np
 
-from trajviz.analysis import closed_forms
 from trajviz.engine.history import EffectHistory
 from trajviz.engine.povm import POVM
 from trajviz.engine.trajectory import evolve
+from trajviz.models import closed_forms
 from trajviz.physics import checks, states
 from trajviz.physics.state import State
 from trajviz.physics.system import System

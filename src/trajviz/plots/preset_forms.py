@@ -4,7 +4,7 @@ import math
 
 import numpy as np
 
-from trajviz.analysis import closed_forms
+from trajviz.models import closed_forms
 from trajviz.physics.record import Record
 from trajviz.plots.description import Array
 from trajviz.plots.routes import ClosedForm

@@ -119,7 +119,7 @@ class Scenario:
     @cached_property
     def system(self) -> System:
         kind = MODELS[self.model]
-        system: System = kind.build(*(getattr(self, name) for name in kind.settings))
+        system: System = kind.system(**{name: getattr(self, name) for name in kind.settings})
         return system
 
     @cached_property

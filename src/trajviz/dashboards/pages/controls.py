@@ -5,14 +5,13 @@ from typing import Any
 
 import panel as pn
 
-from trajviz.analysis import closed_forms
 from trajviz.dashboards.pages import matrix_tables
 from trajviz.dashboards.pages.setting_fields import FIELDS
 from trajviz.dashboards.store import Store
 from trajviz.dashboards.widgets.fields import Button, Choice, Field, Heading, Note, Readout, Text
 from trajviz.dashboards.widgets.form import Form
 from trajviz.io.number_files import read_matrix
-from trajviz.models import notation
+from trajviz.models import closed_forms, notation
 from trajviz.models.kinds import MODELS, STATES
 from trajviz.scenario.scenario import MAX_DIMENSION, RECORD_SETTINGS, SETTINGS, Scenario
 
