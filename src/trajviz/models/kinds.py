@@ -1,6 +1,7 @@
-"""The models and initial states that a scenario can name, with the settings that each one reads."""
+"""The initial states that a scenario can name, with the settings that each one reads."""
 
 import cmath
+import math
 from collections.abc import Callable
 from dataclasses import dataclass
 from typing import Any
@@ -8,9 +9,60 @@ from typing import Any
 import numpy as np
 
 from trajviz.models.library import MODELS as MODELS
-from trajviz.models.notation import Matrix
-from trajviz.physics import states, superpositions
+from trajviz.models.notation import Matrix, Table
+from trajviz.models.parameter import Parameter
+from trajviz.models.presets import angle, occupation
+from trajviz.physics import checks, states, superpositions
 from trajviz.physics.state import State
+
+MAX_DIMENSION = 100
+# A page must resolve a cat's fringes, which a single peak does not have.
+MAX_CAT = 100
+
+STATE_SETTINGS: dict[str, Parameter | Table] = {
+    "alpha": Parameter(
+        2.2,
+        0,
+        states.MAX_DISPLACEMENT,
+        slider=(0, 8),
+        step=0.05,
+        label="Size",
+        symbol="|α|",
+        help="The amplitude: a peak lies √2·|α| from the origin.",
+    ),
+    "alpha_angle": angle(
+        math.pi / 2, "Angle", "arg α", "The direction of the amplitude: 0 is along x, and 0.5π along p."
+    ),
+    "cat_phase": angle(0, "Phase", "ϕ", "The phase between the two halves: 0 is an even cat, and 1π an odd one."),
+    "r": Parameter(
+        0.8,
+        0,
+        4,
+        slider=(0, 2),
+        label="Squeezing",
+        symbol="r",
+        help="The narrow quadrature's variance is exp(−2r) times the vacuum's.",
+    ),
+    "squeeze_angle": angle(0, "Squeezing angle", "ϑ", "The narrow quadrature lies at half this angle."),
+    "nbar": occupation(2, "Mean photons", "n̄", "The mean photon number of the thermal state."),
+    "n": Parameter(
+        3, 0, 200, integer=True, slider=(0, 30), label="Photon number", symbol="n", help="The exact number of photons."
+    ),
+    "delta": Parameter(
+        0.35,
+        0.2,
+        1,
+        slider=(0.2, 0.8),
+        label="Peak width",
+        symbol="Δ",
+        help="Narrower peaks make a larger grid, with more energy.",
+    ),
+    "logical": Parameter(0, 0, 1, integer=True, label="Logical state", help="The code word of the grid."),
+    "amplitudes": Table((1, 0, 0, 0, 1), MAX_DIMENSION),
+    "weights": Table((1, 1, 1), 16),
+    "alphas": Table((2.4, -1.2 + 2.1j, -1.2 - 2.1j), 16),
+    "rho": Table(((0.25, 0), (0, 0.75)), MAX_DIMENSION),
+}
 
 
 @dataclass(frozen=True)
@@ -23,8 +75,12 @@ class Kind:
     entangled: bool = False
 
 
+def _leg(size: float, angle: float) -> complex:
+    return cmath.rect(checks.real("alpha", size, 0, MAX_CAT), angle)
+
+
 def _four_legged_cat(size: float, angle: float) -> State:
-    return superpositions.coherent_superposition([1] * 4, [cmath.rect(size, angle) * leg for leg in (1, 1j, -1, -1j)])
+    return superpositions.coherent_superposition([1] * 4, [_leg(size, angle) * leg for leg in (1, 1j, -1, -1j)])
 
 
 def _density_matrix(rho: Matrix) -> State:
@@ -40,7 +96,7 @@ STATES = {
     "cat": Kind(
         "Cat",
         ("alpha", "alpha_angle", "cat_phase"),
-        lambda size, angle, phase: superpositions.cat(cmath.rect(size, angle), phase),
+        lambda size, angle, phase: superpositions.cat(_leg(size, angle), phase),
     ),
     "four_legged_cat": Kind("Four-legged cat", ("alpha", "alpha_angle"), _four_legged_cat),
     "coherent": Kind(
@@ -63,7 +119,7 @@ STATES = {
     "entangled_cat": Kind(
         "Cat entangled across the modes",
         ("alpha", "alpha_angle", "cat_phase"),
-        lambda modes, size, angle, phase: superpositions.cat([cmath.rect(size, angle)] * modes, phase),
+        lambda modes, size, angle, phase: superpositions.cat([_leg(size, angle)] * modes, phase),
         entangled=True,
     ),
     "two_mode_squeezed": Kind("Two-mode squeezed", ("r", "squeeze_angle"), _two_mode_squeezed, entangled=True),

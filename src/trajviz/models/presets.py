@@ -59,6 +59,8 @@ TABLES = {
     "M": Table(((1,),), 2 * MAX_SHOWN_MODES),
     "drive": Table((), 2 * MAX_SHOWN_MODES),
 }
+# The models and the settings that version 1 of links and scenario files knows.
+FIRST_VERSION = {"homodyne", "heterodyne", "optomechanics", "custom", *PARAMETERS, *TABLES}
 
 
 def _preset(name: str, build: Any, names: str, title: str, about: str, **traits: Any) -> Model:

@@ -1,11 +1,17 @@
 """What each scenario dashboard offers: its models, and its named scenarios with the opening one first."""
 
 import math
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Collection, Mapping
 from dataclasses import dataclass
 from functools import partial
+from typing import Any
 
+from trajviz.models.library import MODELS
+from trajviz.models.model import Model
+from trajviz.physics.feedback import without_feedback
+from trajviz.physics.schedule import Schedule
 from trajviz.scenario.scenario import Scenario
+from trajviz.scenario.settings import DEFAULTS, checked, definition_of
 
 
 @dataclass(frozen=True)
@@ -18,6 +24,25 @@ class Catalogue:
     @property
     def default(self) -> Scenario:
         return next(iter(self.scenarios.values()))
+
+
+def opening_settings(model: Model) -> dict[str, Any]:
+    """The settings that show a model at its best, or else a record that suits its defaults."""
+    system = without_feedback(model.system())
+    duration = system.duration if isinstance(system, Schedule) else DEFAULTS["duration"]
+    settings = {"duration": duration, **model.traits.opening}
+    return {"time": 0.15 * settings["duration"]} | settings
+
+
+def opening(model: str | Model, /, **settings: Any) -> Scenario:
+    """The scenario that a model opens with, and then these settings."""
+    model = definition_of(checked("model", model))
+    scenario = Scenario(model=model, **opening_settings(model))
+    return scenario.replace(**settings) if settings else scenario
+
+
+def _menu(app: str) -> tuple[str, ...]:
+    return tuple(name for name, model in MODELS.items() if model.traits.menu == app)
 
 
 _cavity = partial(Scenario, time=0.3)
@@ -34,7 +59,7 @@ def _coupled(coupling: list[list[float]]) -> list[list[float]]:
 CATALOGUES = {
     "homodyne": Catalogue(
         "Homodyne detection",
-        ("homodyne", "heterodyne"),
+        _menu("homodyne"),
         {
             "A cat, slowly collapsing": _cavity(K=0.02, alpha_angle=0.4 * math.pi, seed=8),
             "Measuring across a cat": _cavity(eta=1),
@@ -48,7 +73,7 @@ CATALOGUES = {
     ),
     "optomechanics": Catalogue(
         "Optomechanical measurement",
-        ("optomechanics",),
+        _menu("optomechanics"),
         {
             "A cat, weakly measured": _resonator(chi=0.15, alpha=2, seed=3, time=0.12),
             "Squeezing as a preamplifier": _resonator(chi=4, state="coherent", alpha=1, duration=1, time=0.6),
@@ -58,7 +83,7 @@ CATALOGUES = {
     ),
     "custom": Catalogue(
         "Any linear system",
-        ("custom",),
+        _menu("custom"),
         {
             "A cavity read out through a second mode": _custom(
                 G=_coupled([[0, -0.6], [0.6, 0]]),
@@ -91,5 +116,11 @@ CATALOGUES = {
 }
 
 
-def app_for(model: str) -> str:
-    return next(app for app, catalogue in CATALOGUES.items() if model in catalogue.models)
+def app_for(model: str | Model) -> str:
+    """The app whose menu lists a model. A model of the user's belongs to the custom app."""
+    return definition_of(model).traits.menu
+
+
+def offers(models: Collection[str], model: str | Model | None) -> bool:
+    """Whether a page with this menu can show a model. It takes typed ones if it lists any of the custom app's."""
+    return model in models if isinstance(model, str) else any(app_for(name) == "custom" for name in models)

@@ -8,28 +8,69 @@ from typing import Any
 from urllib.parse import parse_qsl, quote
 
 from trajviz.io.atomic import write_atomically
-from trajviz.models import notation as values
-from trajviz.models.kinds import MODELS
+from trajviz.models import notation
+from trajviz.models.kinds import STATE_SETTINGS
+from trajviz.models.library import MODELS
+from trajviz.models.model import Model
+from trajviz.models.plain import to_plain
+from trajviz.models.presets import FIRST_VERSION, TABLES
 from trajviz.physics.checks import one_of
-from trajviz.scenario.scenario import DEFAULTS, SETTINGS, Scenario, checked
+from trajviz.scenario.examples import offers, opening_settings
+from trajviz.scenario.scenario import Scenario
+from trajviz.scenario.settings import DEFAULTS, OWN, SETTINGS, SHARED, checked, definition_of, meaning
 
 __all__ = ["read_scenario", "write_scenario"]
 
 FORMAT = "trajviz scenario"
-VERSION = 1
+# Version 2 adds the library's models, typed ones, the keys "model.…" and "state.…", and feedback. Each key of version 1
+# keeps its meaning, and a scenario that needs nothing more is still written as version 1.
+VERSIONS = (1, 2)
 MAX_SCENARIO_BYTES = 4_000_000
+_FIRST_KEYS = {"model", *FIRST_VERSION, *OWN} - {"feedback"}
 # These are only valid together, so a link's values for them stand or fall together.
-_GROUPS = (MODELS["custom"].settings, ("weights", "alphas"))
+_GROUPS = (tuple(TABLES), ("weights", "alphas"))
+# Each try of a link's values may simulate a run.
+_MOST_TRIED_ALONE = 12
+
+
+def _saved(scenario: Scenario) -> tuple[int, dict[str, Any]]:
+    """The lowest version that holds the scenario, and its keys with their values."""
+    settings, model = scenario.settings(), scenario.definition
+    if model.traits.shared:
+        return (1 if scenario.model in FIRST_VERSION and settings.keys() <= _FIRST_KEYS else 2), settings
+    # The prefix keeps a parameter apart from every other name in a link or a file, such as "tab" or "version".
+    prefixed = {scenario.key(name): f"model.{name}" for name in model.parameters}
+    settings["model"] = to_plain(model) if isinstance(scenario.model, Model) else scenario.model
+    return 2, {prefixed.get(key, key): value for key, value in settings.items()}
 
 
 def to_json(scenario: Scenario) -> str:
-    content = {"format": FORMAT, "version": VERSION} | scenario.settings()
-    lines = (f"  {json.dumps(name)}: {json.dumps(values.plain(value))}" for name, value in content.items())
-    return "{\n" + ",\n".join(lines) + "\n}\n"
+    version, settings = _saved(scenario)
+    content = {"format": FORMAT, "version": version} | {key: notation.plain(value) for key, value in settings.items()}
+    return "{\n" + ",\n".join(f"  {_json(key)}: {_json(value)}" for key, value in content.items()) + "\n}\n"
+
+
+def _json(value: Any, separators: tuple[str, str] | None = None) -> str:
+    return json.dumps(value, ensure_ascii=False, separators=separators)
 
 
 def write_scenario(scenario: Scenario, path: str | os.PathLike[str]) -> None:
-    """Save a scenario as JSON. A failure leaves any previous file as it was."""
+    """Save a scenario as JSON. A failure leaves any previous file as it was.
+
+    Parameters
+    ----------
+    scenario : Scenario
+        Its model must be from the library or typed as text. A Python function cannot be saved.
+    path : str or path
+
+    Examples
+    --------
+    >>> import tempfile
+    >>> with tempfile.TemporaryDirectory() as folder:
+    ...     write_scenario(Scenario(eta=0.25), f"{folder}/lossy.json")
+    ...     read_scenario(f"{folder}/lossy.json").eta
+    0.25
+    """
     if not isinstance(scenario, Scenario):
         raise ValueError(f"scenario must be a Scenario, got {reprlib.repr(scenario)}")
     write_atomically(path, to_json(scenario).encode())
@@ -37,6 +78,15 @@ def write_scenario(scenario: Scenario, path: str | os.PathLike[str]) -> None:
 
 def read_scenario(source: str | os.PathLike[str] | bytes) -> Scenario:
     """Load a scenario from a path, or from a file's bytes. Settings left out take their defaults.
+
+    Parameters
+    ----------
+    source : str, path or bytes
+        JSON from `write_scenario` or a dashboard's Share, of version 1 or 2.
+
+    Returns
+    -------
+    Scenario
 
     Examples
     --------
@@ -56,25 +106,34 @@ def read_scenario(source: str | os.PathLike[str] | bytes) -> Scenario:
         raise ValueError(f"a scenario file must be JSON: {error}") from None
     if not isinstance(content, dict) or content.pop("format", None) != FORMAT:
         raise ValueError(f'a scenario file must contain "format": "{FORMAT}"')
-    if (version := content.pop("version", None)) != VERSION:
-        raise ValueError(f"a scenario file must have version {VERSION}, got {reprlib.repr(version)}")
-    return Scenario(**{name: checked(name, value) for name, value in content.items()})
+    if (version := content.pop("version", None)) not in VERSIONS:
+        raise ValueError(f"a scenario file must have version 1 or 2, got {reprlib.repr(version)}")
+    return Scenario(**content)
 
 
 def query_parts(scenario: Scenario) -> list[str]:
     """Return the name=value pairs of the scenario's query."""
-    texts = ((name, values.text(value)) for name, value in scenario.settings().items())
-    return [f"v={VERSION}", *(f"{name}={quote(text, safe=',;')}" for name, text in texts)]
+    version, settings = _saved(scenario)
+    texts = {k: _json(v, (",", ":")) if isinstance(v, dict) else notation.text(v) for k, v in settings.items()}
+    return [f"v={version}", *(f"{quote(key)}={quote(text, safe=',;:')}" for key, text in texts.items())]
 
 
 def to_query(scenario: Scenario) -> str:
     return "&".join(query_parts(scenario))
 
 
+def is_first_version(query: str) -> bool:
+    """Whether a query holds settings, all of which version 1 knows."""
+    given = dict(parse_qsl(query.lstrip("?#"), keep_blank_values=True))
+    named = {key for key in given if key in SETTINGS or key.startswith(("model.", "state."))}
+    model = given.get("model", DEFAULTS["model"])
+    return given.get("v") == "1" or ("v" not in given and bool(named) and named <= _FIRST_KEYS and model in FIRST_VERSION)
+
+
 def from_query(
     query: str,
     default: Scenario,
-    models: Collection[str] = tuple(MODELS),
+    models: Collection[str] = MODELS,
     check: Callable[[Scenario], object] = lambda scenario: None,
 ) -> tuple[Scenario, list[str]]:
     """Return the scenario of a query, and a notice for each value that had to fall back to `default`.
@@ -82,17 +141,10 @@ def from_query(
     `check` may refuse a scenario with a ValueError. Names that are not settings belong to the page, and are ignored.
     """
     given = dict(parse_qsl(query.lstrip("?#"), keep_blank_values=True))
-    notices = []
-    if given.get("v", str(VERSION)) != str(VERSION):
-        return default, [f"The link was ignored: v must be {VERSION}, got {reprlib.repr(given['v'])}."]
-    # A versioned link is complete: it leaves out only what has its default value.
-    changes = {name: value for name, value in DEFAULTS.items() if "v" in given and name not in (*given, "model")}
-    for name in SETTINGS:
-        if name in given:
-            try:
-                changes[name] = one_of(name, given[name], models) if name == "model" else checked(name, given[name])
-            except ValueError as error:
-                notices.append(_notice([name], error))
+    if given.get("v", "1") not in map(str, VERSIONS):
+        return default, [f"The link was ignored: v must be 1 or 2, got {reprlib.repr(given['v'])}."]
+    notices: list[str] = []
+    changes = _changes(given, default, models, notices)
 
     def attempt(scenario: Scenario, settings: dict[str, Any]) -> Scenario:
         scenario = scenario.replace(**settings)
@@ -103,11 +155,14 @@ def from_query(
         return attempt(default, changes), notices
     except ValueError:
         scenario = default
-    # The record's length goes first, because it decides whether an unstable system can be run.
-    order = dict.fromkeys(next((g for g in _GROUPS if name in g), (name,)) for name in ("duration", *SETTINGS))
-    for group in order:
-        settings = {name: changes[name] for name in group if name in changes}
-        if any(value != getattr(scenario, name) for name, value in settings.items()):
+    model = changes.get("model", default.model)
+    for group in _groups(changes):
+        if group[0].startswith("model.") and definition_of(model) is not scenario.definition:
+            # These belong to a model that was refused, unless the two share them.
+            if not (definition_of(model).traits.shared and scenario.definition.traits.shared):
+                continue
+        settings = {key: changes[key] for key in group if key in changes}
+        if any(value != getattr(scenario, key) for key, value in settings.items()):
             try:
                 scenario = attempt(scenario, settings)
             except ValueError as error:
@@ -115,5 +170,56 @@ def from_query(
     return scenario, notices
 
 
-def _notice(names: Collection[str], error: ValueError) -> str:
-    return f"The default replaces the link's {', '.join(names)}: {str(error).rstrip('.')}."
+def _changes(given: dict[str, str], default: Scenario, models: Collection[str], notices: list[str]) -> dict[str, Any]:
+    """What a query would change in the default, under keys that mean the same whichever others are refused."""
+    changes: dict[str, Any] = {}
+    for key in ("model", "state"):
+        try:
+            if key == "model" and key in given and not (given[key].startswith("{") and offers(models, None)):
+                one_of(key, given[key], models)
+            changes |= {key: checked(key, given[key])} if key in given else {}
+        except ValueError as error:
+            notices.append(_notice([key], error))
+            given = {k: v for k, v in given.items() if k != key and not k.startswith(f"{key}.")}
+    model = definition_of(changes.get("model", default.model))
+    if "v" in given:
+        # A versioned link is complete: it leaves out only what has its default value.
+        start = {f"state.{name}" if name in STATE_SETTINGS else name: DEFAULTS[name] for name in OWN}
+        start |= {f"model.{name}": DEFAULTS[name] for name in SHARED if model.traits.shared}
+        start |= {f"model.{name}": each.default for name, each in model.parameters.items()}
+    else:
+        start = {} if model.traits.shared or model == default.definition else opening_settings(model)
+    state = changes.get("state", start.get("state", default.state))
+    found = {}
+    for key, value in [*start.items(), *given.items()]:
+        scoped = key.startswith(("model.", "state."))
+        # A bare name that the model has is the page's if the parameter also stands there with its prefix.
+        ours = key in OWN or (f"model.{key}" not in given and (key in SHARED or model.internal_name(key)))
+        if key not in ("model", "v") and (scoped or ours) and not (key == "state" and key in changes):
+            try:
+                of_model, name, setting = meaning(key, model, state)
+                scope = "model." if of_model else "state." * (name in STATE_SETTINGS)
+                found[scope + name] = setting.read(key, value)
+            except ValueError as error:
+                notices.append(_notice([key], error))
+    return found | changes
+
+
+def _groups(changes: dict[str, Any]) -> list[tuple[str, ...]]:
+    """The order in which to try the changes. The duration decides whether an unstable system can be run."""
+    values = tuple(key for key in changes if key.startswith("model.") and key[6:] not in SHARED)
+    order = {name: place for place, name in enumerate(dict.fromkeys(("duration", *SETTINGS)))}
+    together = [tuple(f"{scope}.{name}" for name in g) for scope, g in zip(("model", "state"), _GROUPS, strict=True)]
+    together += [values] * (len(values) > _MOST_TRIED_ALONE)
+
+    def place(key: str) -> float:
+        name = key.rpartition(".")[2]
+        return order["model"] + 0.5 if key in values else order[name]
+
+    groups = (next((group for group in together if key in group), (key,)) for key in sorted(changes, key=place))
+    return list(dict.fromkeys(groups))
+
+
+def _notice(keys: Collection[str], error: ValueError) -> str:
+    names = ", ".join(key.removeprefix("model.").removeprefix("state.")[:40] for key in keys)
+    return f"The default replaces the link's {names}: {str(error).splitlines()[0].rstrip('.')}."

@@ -1,52 +1,64 @@
 """Everything that determines a dashboard's pictures, as plain data."""
 
-# ruff: noqa: RUF009  (the calls in the defaults return dataclass fields)
 import copy
 import dataclasses
-import math
+import inspect
 import reprlib
-from collections.abc import Callable
-from dataclasses import dataclass
-from functools import cached_property, partial
+from collections.abc import Mapping
+from functools import cached_property
 from typing import Any
 
 from trajviz.engine.trajectory import Run, simulate
-from trajviz.models import notation as values
-from trajviz.models.kinds import MODELS, STATES
-from trajviz.models.notation import Matrix, Vector
+from trajviz.models.kinds import STATES
+from trajviz.models.model import Model
+from trajviz.models.notation import Frozen
+from trajviz.models.parameter import Parameter
+from trajviz.models.presets import MAX_SHOWN_MODES as MAX_MODES
 from trajviz.physics import checks, states
-from trajviz.physics.checks import one_of
+from trajviz.physics.feedback import Feedback, damped, without_feedback
 from trajviz.physics.state import State
-from trajviz.physics.system import System
+from trajviz.scenario.settings import (
+    DEFAULTS,
+    MAX_STEPS,
+    OWN,
+    RECORD,
+    SETTINGS,
+    SHARED,
+    checked,
+    definition_of,
+    meaning,
+)
 
 __all__ = ["Scenario"]
 
-# A page accepts any scenario, so these also bound the work that one visitor can ask of a server.
-MAX_STEPS = 20_000
-MAX_MODES = 6
-MAX_DIMENSION = 100
-MAX_RATE = 1e12
-RECORD_SETTINGS = ("duration", "steps", "seed")
+RECORD_SETTINGS = tuple(RECORD)
+_PARTS = ("model", "state", "record")
+
+# As a dataclass, a scenario of a preset works with `dataclasses.replace` and `asdict`.
+_Fields: Any = dataclasses.make_dataclass("_Fields", list(SETTINGS), init=False, repr=False, eq=False, frozen=True)
 
 
-def _setting(default: Any, check: Callable[[str, Any], Any]) -> Any:
-    return dataclasses.field(default=default, metadata={"check": check})
+class Scenario(_Fields):
+    """A model with its values, an initial state, a record's settings, and the time and mode on show.
 
+    The settings are the URL parameters and the keys of a scenario file, and each is an attribute. Each also accepts its
+    text form. A scenario is checked when it is made, so its `system` and `initial` state always exist.
 
-def _real(default: float, low: float = -1e3, high: float = 1e3) -> Any:
-    return _setting(default, lambda name, value: checks.real(name, values.number(name, value), low, high))
-
-
-def _integer(default: int, low: int, high: int) -> Any:
-    return _setting(default, lambda name, value: checks.integer(name, values.number(name, value), low, high))
-
-
-@dataclass(frozen=True, kw_only=True)
-class Scenario:
-    """A model, an initial state, a record's settings, and the time and mode on show.
-
-    The fields are the URL parameters and the keys of a scenario file. Each also accepts its text form. A
-    scenario is checked when it is made, so its `system` and `initial` state always exist.
+    Parameters
+    ----------
+    model : str or Model
+        A name from `trajviz.models`, "custom" for the matrices `G`, `C`, `M` and `drive`, or any `Model`.
+    state : str
+        The kind of initial state, such as "cat", "fock" or "thermal", which reads settings such as `alpha` or `n`.
+    duration, steps, seed
+        The record's length in the model's unit of time, its number of bins, and the seed of its noise.
+    time, mode
+        What a dashboard or a figure shows.
+    feedback : float
+        The rate at which a drive pulls the conditional mean to the origin. Zero leaves the loop open.
+    **values : float
+        The model's parameters. A name that the scenario has too, such as `n`, means the model's unless the scenario is
+        using it. The keys "model.n" and "state.n" always say which.
 
     Examples
     --------
@@ -55,78 +67,115 @@ class Scenario:
     1.5707963267948966
     >>> scenario.simulate().record
     Record(1,000 steps, 1 channel, dt=0.002)
+    >>> leaky = Model(["a"], sc_ops=["sqrt(kappa)*a"], parameters={"kappa": 1})
+    >>> Scenario(model=leaky, kappa=2).values
+    {'kappa': 2.0}
     """
 
-    model: str = _setting("homodyne", partial(one_of, options=MODELS))
-    gamma: float = _real(1.0, 0, MAX_RATE)
-    K: float = _real(0.0, 0, 1e7)
-    K_th: float = _real(0.0, 0, 1e7)
-    eta: float = _real(0.9, 0, 1)
-    phi: float = _real(0.0)
-    chi: float = _real(0.0, 0, MAX_RATE)
-    theta: float = _real(0.0)
-    mu: float = _real(1.0, 0, MAX_RATE)
-    G: Matrix = _setting(((0, 0), (0, 0)), partial(values.matrix, longest=2 * MAX_MODES))
-    C: Matrix = _setting(((0.7, 0.7j),), partial(values.matrix, longest=2 * MAX_MODES))
-    M: Matrix = _setting(((1,),), partial(values.matrix, longest=2 * MAX_MODES))
-    drive: Vector = _setting((), partial(values.vector, longest=2 * MAX_MODES))
+    __signature__ = inspect.Signature(
+        [
+            *(inspect.Parameter(name, inspect.Parameter.KEYWORD_ONLY, default=s.default) for name, s in SETTINGS.items()),
+            inspect.Parameter("values", inspect.Parameter.VAR_KEYWORD),
+        ]
+    )
 
-    state: str = _setting("cat", partial(one_of, options=STATES))
-    state_mode: int = _integer(0, 0, MAX_MODES - 1)
-    alpha: float = _real(2.2, 0, 100)
-    alpha_angle: float = _real(math.pi / 2)
-    cat_phase: float = _real(0.0)
-    r: float = _real(0.8, 0, 4)
-    squeeze_angle: float = _real(0.0)
-    nbar: float = _real(2.0, 0, 1e7)
-    n: int = _integer(3, 0, 200)
-    delta: float = _real(0.35, 0.2, 1)
-    logical: int = _integer(0, 0, 1)
-    amplitudes: Vector = _setting((1, 0, 0, 0, 1), partial(values.vector, longest=MAX_DIMENSION))
-    weights: Vector = _setting((1, 1, 1), partial(values.vector, longest=16))
-    alphas: Vector = _setting((2.4, -1.2 + 2.1j, -1.2 - 2.1j), partial(values.vector, longest=16))
-    rho: Matrix = _setting(((0.25, 0), (0, 0.75)), partial(values.matrix, longest=MAX_DIMENSION))
+    model: Any
+    _own: dict[str, Any]
+    _held: dict[str, Any]
 
-    duration: float = _real(2.0, 1e-15, 1e9)
-    steps: int = _integer(1000, 1, MAX_STEPS)
-    seed: int = _integer(1, 0, 2**32 - 1)
-    time: float = _real(0.0, 0, 1e9)
-    mode: int = _integer(0, 0, MAX_MODES - 1)
-
-    def __post_init__(self) -> None:
-        vars(self).update({name: checked(name, getattr(self, name)) for name in SETTINGS})
+    def __init__(self, /, **settings: Any) -> None:
+        self._apply(None, settings)
         self._check_together()
 
-    def replace(self, **changes: Any) -> "Scenario":
-        """Return a copy with these settings. A time or mode that no longer exists moves to the last that does."""
-        changes = {name: checked(name, value) for name, value in changes.items()}
-        changed = {name for name, value in changes.items() if value != getattr(self, name)}
+    def replace(self, /, **changes: Any) -> "Scenario":
+        """Return a copy with these settings. A time or mode that no longer exists moves to the last that does.
+
+        Parameters
+        ----------
+        **changes
+            As for `Scenario`. Another model starts from its own defaults, but the presets share their values.
+
+        Returns
+        -------
+        Scenario
+
+        Examples
+        --------
+        >>> Scenario(eta=0.5, time=2).replace(model="heterodyne", duration=1).time
+        1.0
+        """
         # A copy keeps the system and state already built, so that moving the time costs nothing.
         new = copy.copy(self)
-        held = vars(new)
-        held.update(changes)
-        if changed & {"model", *MODELS[new.model].settings}:
-            del held["system"]
+        new._apply(self, changes)
+        held, own = vars(new), new._own
+        changed = {name for name, value in own.items() if value is not self._own[name] and value != self._own[name]}
+        if new.model != self.model or new.values != self.values:
+            del held["_built"], held["dynamics"]
+        if "feedback" not in changes and own["feedback"] and not new._takes_feedback:
+            own["feedback"] = 0.0
+        if "feedback" in changed:
+            held.pop("dynamics", None)
         modes = new.system.modes
-        if changed & {"state", "state_mode", *STATES[new.state].settings} or modes != self.system.modes:
+        if changed & {"state", "state_mode", *STATES[own["state"]].settings} or modes != self.system.modes:
             del held["initial"]
-        for name, last in (("time", new.duration), ("mode", modes - 1), ("state_mode", modes - 1)):
+        for name, last in (("time", own["duration"]), ("mode", modes - 1), ("state_mode", modes - 1)):
             if name not in changes:
-                held[name] = min(held[name], last)
+                own[name] = min(own[name], last)
         new._check_together()
         return new
 
+    def _apply(self, old: "Scenario | None", changes: dict[str, Any]) -> None:
+        model = checked("model", changes["model"]) if "model" in changes else old.model if old else DEFAULTS["model"]
+        definition = definition_of(model)
+        if old and (model == old.model or (definition.traits.shared and old.definition.traits.shared)):
+            held = dict(old._held)
+        else:
+            held = {name: DEFAULTS[name] for name in SHARED} if definition.traits.shared else dict(definition.defaults)
+        own = dict(old._own) if old else {name: DEFAULTS[name] for name in OWN}
+        state = checked("state", changes.get("state", own["state"]))
+        for key, value in changes.items():
+            if key != "model":
+                of_model, name, setting = meaning(key, definition, state)
+                (held if of_model else own)[name] = setting.read(key, value)
+        vars(self).update(model=model, _held=held, _own=own)
+
+    @property
+    def definition(self) -> Model:
+        """The `Model`. The attribute `model` is its name if it is in the library, and otherwise the same."""
+        return definition_of(self.model)
+
+    @property
+    def values(self) -> Mapping[str, Any]:
+        """The values of the model's parameters, as `definition.system` takes them."""
+        return Frozen({name: self._held[name] for name in self.definition.defaults})
+
     @cached_property
-    def system(self) -> System:
-        kind = MODELS[self.model]
-        system: System = kind.system(**{name: getattr(self, name) for name in kind.settings})
-        return system
+    def _built(self) -> Any:
+        return self.definition.system(**self.values)
+
+    @property
+    def system(self) -> Any:
+        """The `System` or `Schedule` of the model at its values, without any feedback."""
+        return without_feedback(self._built)
+
+    @cached_property
+    def dynamics(self) -> Any:
+        """What is simulated: the `Feedback` if the loop is closed, and otherwise `system`."""
+        if not self._own["feedback"]:
+            return self._built
+        if isinstance(self._built, Feedback):
+            raise ValueError(f"feedback must be 0 for a model with a loop of its own, got {self._own['feedback']:g}")
+        return damped(self.system, self._own["feedback"])
+
+    @property
+    def _takes_feedback(self) -> bool:
+        return not isinstance(self._built, Feedback) and self.system.channels > 0
 
     @cached_property
     def initial(self) -> State:
         """The named state in mode `state_mode` with vacuum in the others, unless the state is entangled."""
         kind, modes = STATES[self.state], self.system.modes
-        settings = [getattr(self, name) for name in kind.settings]
+        settings = [self._own[name] for name in kind.settings]
         if kind.entangled and modes < 2:
             raise ValueError(f"state {self.state} needs a system of at least two modes, got one")
         state: State = kind.build(modes, *settings) if kind.entangled else kind.build(*settings)
@@ -135,35 +184,162 @@ class Scenario:
         return states.tensor(*(state if k == self.state_mode else states.coherent(0) for k in range(modes)))
 
     def simulate(self) -> Run:
-        """Return the run that a dashboard shows for this scenario."""
-        return simulate(self.system, self.initial, self.duration, self.steps, self.seed)
+        """Return the run that a dashboard shows for this scenario.
+
+        Returns
+        -------
+        Run
+
+        Examples
+        --------
+        >>> Scenario(model="heterodyne", steps=50).simulate().record
+        Record(50 steps, 2 channels, dt=0.04)
+        """
+        return simulate(self.dynamics, self.initial, self.duration, self.steps, self.seed)
+
+    def key(self, name: str) -> str:
+        """Return the key that means this parameter of the model, whatever the state.
+
+        Parameters
+        ----------
+        name : str
+            One of `definition.parameters`.
+
+        Returns
+        -------
+        str
+            The name, with "model." before it if a scenario has a setting or an attribute of that name.
+
+        Examples
+        --------
+        >>> Scenario(model=Model(["a"], "delta*a†*a", parameters={"delta": 1})).key("delta")
+        'model.delta'
+        """
+        return f"model.{name}" if name in OWN or name == "model" or hasattr(Scenario, name) else name
+
+    def parameter(self, key: str) -> Parameter:
+        """Return the bounds, unit and label of a setting that is a number.
+
+        Parameters
+        ----------
+        key : str
+
+        Returns
+        -------
+        Parameter
+
+        Examples
+        --------
+        >>> Scenario().parameter("eta").high
+        1.0
+        """
+        setting = None if key == "model" else meaning(key, self.definition, self.state).setting
+        if not isinstance(setting, Parameter):
+            raise ValueError(f"{key} must be a setting that holds a number, such as {', '.join(self.variables())}")
+        return setting
+
+    def variables(self, part: str | None = None) -> dict[str, Parameter]:
+        """Return the numbers that shape the run, by their keys.
+
+        Parameters
+        ----------
+        part : {"model", "state", "record"}, optional
+            Only those of one part. `feedback` counts among the model's while the loop is closed.
+
+        Returns
+        -------
+        dict of Parameter
+
+        Examples
+        --------
+        >>> list(Scenario(state="fock").variables())
+        ['gamma', 'K', 'eta', 'phi', 'feedback', 'n', 'duration', 'steps', 'seed']
+        """
+        parts = _PARTS if part is None else [checks.one_of("part", part, _PARTS)]
+        found = {self.key(name): each for name, each in self.definition.parameters.items() if "model" in parts}
+        names = ["feedback"] * bool("model" in parts and self._takes_feedback and (self.feedback or not part))
+        names += STATES[self.state].settings * ("state" in parts) + RECORD_SETTINGS * ("record" in parts)
+        return found | {name: OWN[name] for name in names if isinstance(OWN[name], Parameter)}
+
+    def checked(self, key: str, value: Any) -> Any:
+        """Return a value in its stored form, or raise a ValueError that says what is wrong with it taken alone.
+
+        Parameters
+        ----------
+        key : str
+        value : a number, a list or text
+
+        Returns
+        -------
+        The value as the scenario would hold it.
+
+        Examples
+        --------
+        >>> Scenario().checked("steps", "200")
+        200
+        """
+        setting = SETTINGS[key] if key == "model" else meaning(key, self.definition, self.state).setting
+        return setting.read(key, value)
 
     def settings(self) -> dict[str, Any]:
-        """Return the settings in use, and any other that differs from its default."""
-        used = {"model", "state", "time", *MODELS[self.model].settings, *STATES[self.state].settings, *RECORD_SETTINGS}
-        return {name: value for name in SETTINGS if (value := getattr(self, name)) != DEFAULTS[name] or name in used}
+        """Return the settings in use, and any other that differs from its default.
+
+        Returns
+        -------
+        dict
+            `Scenario(**settings)` is the same scenario.
+
+        Examples
+        --------
+        >>> list(Scenario(model="heterodyne", state="vacuum").settings())
+        ['model', 'gamma', 'K', 'eta', 'state', 'duration', 'steps', 'seed', 'time']
+        """
+        model, found = self.definition, {"model": self.model}
+        for name, value in self._held.items():
+            if name in model.defaults or value != DEFAULTS[name]:
+                found[self.key(name)] = value
+        used = {"state", "time", *STATES[self.state].settings, *RECORD_SETTINGS}
+        for name, value in self._own.items():
+            if name in used or value != DEFAULTS[name]:
+                found[f"state.{name}" if meaning(name, model, self.state).of_model else name] = value
+        return found
+
+    def __getattr__(self, key: str) -> Any:
+        if key.startswith("_"):
+            raise AttributeError(key)
+        try:
+            of_model, name, _ = meaning(key, self.definition, self._own["state"])
+        except ValueError as error:
+            raise AttributeError(str(error)) from None
+        return (self._held if of_model else self._own)[name]
+
+    def __setattr__(self, name: str, value: Any) -> None:
+        raise dataclasses.FrozenInstanceError(f"a Scenario cannot be changed: use replace({name}=…)")
+
+    def __dir__(self) -> list[str]:
+        return sorted({*super().__dir__(), *self._own, *self._held})
+
+    def __eq__(self, other: object) -> bool:
+        return isinstance(other, Scenario) and all(vars(self)[k] == vars(other)[k] for k in ("model", "_held", "_own"))
+
+    def __hash__(self) -> int:
+        return hash((self.model, *self._held.values(), *self._own.values()))
 
     def __repr__(self) -> str:
-        return f"Scenario({', '.join(f'{name}={reprlib.repr(value)}' for name, value in self.settings().items())})"
+        shown = {key: repr(v) if key == "model" else reprlib.repr(v) for key, v in self.settings().items()}
+        return f"Scenario({', '.join(f'{key}={text}' for key, text in shown.items())})"
 
     def _check_together(self) -> None:
-        checks.real("time", self.time, 0, self.duration)
-        checks.integer("state_mode", self.state_mode, 0, self.system.modes - 1)
-        checks.integer("mode", self.mode, 0, self.initial.modes - 1)
-        dimension = {"density_matrix": len(self.rho[0]), "fock_superposition": len(self.amplitudes)}.get(self.state, 0)
-        most = MAX_STEPS // (self.system.modes * max(dimension // 30, 1))
-        if self.steps > most:
-            raise ValueError(f"steps must be at most {most:,} for this system and state, got {self.steps:,}")
-
-
-SETTINGS = {field.name: field for field in dataclasses.fields(Scenario)}
-
-
-def checked(name: str, value: Any) -> Any:
-    """Return one setting in its stored form, or say what is wrong with it taken alone."""
-    if name not in SETTINGS:
-        raise ValueError(f"a scenario has no setting {reprlib.repr(name)}")
-    return SETTINGS[name].metadata["check"](name, value)
-
-
-DEFAULTS = {name: checked(name, field.default) for name, field in SETTINGS.items()}
+        own, system = self._own, self.system
+        # A page accepts any scenario of a link or a file, so these bound the work that a visitor can ask of a server.
+        if self.definition.portable:
+            checks.integer("the number of modes in a scenario", system.modes, 1, MAX_MODES)
+            outputs = system.channels + system.detectors
+            checks.integer("the number of channels or counters in a scenario", outputs, 0, 2 * MAX_MODES)
+        checks.real("time", own["time"], 0, own["duration"])
+        checks.integer("state_mode", own["state_mode"], 0, self.dynamics.modes - 1)
+        checks.integer("mode", own["mode"], 0, self.initial.modes - 1)
+        sizes = {"density_matrix": len(own["rho"][0]), "fock_superposition": len(own["amplitudes"])}
+        most = MAX_STEPS // (system.modes * max(sizes.get(own["state"], 0) // 30, 1))
+        if own["steps"] > most:
+            raise ValueError(f"steps must be at most {most:,} for this system and state, got {own['steps']:,}")
