@@ -13,7 +13,7 @@ from trajviz.lessons.claims import CLAIMABLE
 from trajviz.lessons.exhibits import FIGURES
 from trajviz.lessons.reading import parse_lesson
 from trajviz.models.kinds import MODELS, STATES
-from trajviz.scenario.scenario import SETTINGS
+from trajviz.scenario.settings import SETTINGS
 
 ROOT = Path(__file__).parents[1]
 PAGES = {path.name: path for path in [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]}

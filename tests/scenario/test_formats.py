@@ -55,7 +55,7 @@ def test_version_1_keeps_its_defaults():
     [
         (b"{", "must be JSON"),
         (b"[]", "must contain"),
-        (b'{"format": "trajviz scenario", "version": 2}', "version 1, got 2"),
+        (b'{"format": "trajviz scenario", "version": 3}', "version 1 or 2, got 3"),
         (b'{"format": "trajviz scenario", "version": 1, "etta": 1}', "no setting 'etta'"),
         (b'{"format": "trajviz scenario", "version": 1, "eta": NaN}', "eta must be finite"),
         (b'{"format": "trajviz scenario", "version": 1, "G": 3}', "G must be a list"),
@@ -94,6 +94,6 @@ def test_matrices_fall_back_together():
 
 
 def test_a_link_from_a_later_version_is_not_guessed_at():
-    scenario, (notice,) = from_query("v=2&eta=0.5", DEFAULT)
+    scenario, (notice,) = from_query("v=3&eta=0.5", DEFAULT)
     assert scenario == DEFAULT
     assert "v must be 1" in notice

@@ -36,7 +36,7 @@ def test_a_four_legged_cat_has_only_multiples_of_four_photons():
     assert numbers[4] > 0.5
 
 
-@pytest.mark.parametrize("kind", [name for name, kind in STATES.items() if not kind.entangled])
+@pytest.mark.parametrize("kind", [name for name, kind in STATES.items() if kind.build and not kind.entangled])
 def test_a_state_of_one_mode_leaves_the_others_in_vacuum(kind):
     state = Scenario(**TWO_MODES, state=kind, state_mode=1).initial
     assert state.mode(0).mean_photons == pytest.approx(0, abs=1e-12)

@@ -17,7 +17,9 @@ from trajviz.models.kinds import MODELS, STATES
 from trajviz.physics import checks
 from trajviz.physics.checks import one_of
 from trajviz.physics.record import Record
-from trajviz.scenario.scenario import MAX_RATE, Scenario
+from trajviz.scenario.scenario import Scenario
+
+MAX_RATE = 1e12
 
 __all__ = ["Fit", "fit"]
 

@@ -19,7 +19,8 @@ from trajviz.physics import checks
 from trajviz.physics.checks import one_of
 from trajviz.physics.state import State, frozen
 from trajviz.scenario.formats import to_query
-from trajviz.scenario.scenario import Scenario, checked
+from trajviz.scenario.scenario import Scenario
+from trajviz.scenario.settings import checked
 
 __all__ = ["Requirement", "Sweep", "least", "sweep"]
 

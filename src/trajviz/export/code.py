@@ -19,6 +19,7 @@ _STATES = {
     "squeezed": "tv.squeezed({r}, angle={squeeze_angle}, alpha=alpha)",
     "thermal": "tv.thermal({nbar})",
     "vacuum": "tv.coherent(0)",
+    "steady": "tv.steady_state(system)",
     "fock": "tv.fock({n})",
     "gkp": "tv.gkp({delta}, logical={logical})",
     "fock_superposition": "tv.fock_superposition({amplitudes})",
@@ -76,7 +77,7 @@ def _state(scenario: Scenario, modes: int) -> list[str]:
     written = {name: _literal(value) for name, value in values.items()}
     lines = ["alpha = rect({alpha}, {alpha_angle})".format(**written)] if "alpha" in values else []
     lines.append(f"state = {_STATES[scenario.state].format(modes=modes, **written)}")
-    own = {"entangled_cat": modes, "two_mode_squeezed": 2}.get(scenario.state, 1)
+    own = {"entangled_cat": modes, "steady": modes, "two_mode_squeezed": 2}.get(scenario.state, 1)
     if own < modes:
         factors = ["tv.coherent(0)"] * (modes - own)
         factors.insert(0 if kind.entangled else scenario.state_mode, "state")

@@ -6,9 +6,8 @@ from dataclasses import dataclass
 from typing import Any
 
 from trajviz.analysis.progress import Progress
-from trajviz.dashboards.pages.setting_fields import FIELDS
 from trajviz.engine.trajectory import Run
-from trajviz.models.kinds import MODELS, STATES, Kind
+from trajviz.models.kinds import STATES
 from trajviz.plots.description import thinned
 from trajviz.plots.moment import Moment
 from trajviz.plots.tabs.screen import Screen
@@ -52,14 +51,15 @@ class Scene:
 
     @property
     def title(self) -> str:
-        return "Quantum trajectory" if "system" in self.given else _TITLES[self.scenario.model]
+        return "Quantum trajectory" if "system" in self.given else self.scenario.definition.title
 
     @property
     def settings(self) -> str:
         """One line that says what was computed."""
         scenario, record = self.scenario, self.run.record
-        parts = [] if "state" in self.given else [_described(STATES[scenario.state], scenario, named=True)]
-        parts += [] if "system" in self.given else [_described(MODELS[scenario.model], scenario, named=False)]
+        state = [STATES[scenario.state].label.removesuffix(" from a file"), *_described(scenario, "state")]
+        parts = [] if "state" in self.given else [", ".join(state)]
+        parts += [] if "system" in self.given else [", ".join(_described(scenario, "model"))]
         if (modes := self.run.initial.modes) > 1:
             parts.append(f"mode {self.mode + 1} of {modes}")
         source = "given record" if self.run.seed is None else f"simulated with seed {self.run.seed}"
@@ -74,19 +74,10 @@ class Scene:
             progress(done, len(times))
 
 
-_TITLES = {
-    "homodyne": "Homodyne detection",
-    "heterodyne": "Heterodyne detection",
-    "optomechanics": "Optomechanical measurement",
-    "custom": "A measured linear system",
-}
-
-
-def _described(kind: Kind, scenario: Scenario, named: bool) -> str:
-    parts = [kind.label.removesuffix(" from a file")] * named
-    for name in kind.settings:
-        if isinstance(value := getattr(scenario, name), int | float):
-            angle = getattr(FIELDS[name], "angle", False) and value
-            written = f"{value / math.pi:.4g}π" if angle else f"{value:.4g}"
-            parts.append(f"{FIELDS[name].symbol or FIELDS[name].label.lower()} = {written.replace('-', '−')}")
-    return ", ".join(parts)
+def _described(scenario: Scenario, part: str) -> list[str]:
+    parts = []
+    for key, parameter in scenario.variables(part).items():
+        value = getattr(scenario, key)
+        written = f"{value / math.pi:.4g}π" if parameter.angle and value else f"{value:.4g}"
+        parts.append(f"{parameter.symbol or parameter.label.lower()} = {written.replace('-', '−')}")
+    return parts

@@ -123,12 +123,8 @@ _AGAINST_TIME: dict[str, Callable[[Moment], Figure]] = {
     "fan": lambda m: ensembles.fan(_runs(m)),
     "record_weights": lambda m: measurement.record_weights(m.results.povm),
     "retrodicted_variances": lambda m: measurement.retrodicted_variances(m.results.history()),
-    "route_means": lambda m: routes.route_means(
-        *_histories(m), 0, mean_form(m.scenario.model, m.scenario, m.run.record)
-    ),
-    "route_variances": lambda m: routes.route_variances(
-        *_histories(m), 0, variance_form(m.scenario.model, m.scenario, m.run.record)
-    ),
+    "route_means": lambda m: routes.route_means(*_histories(m), 0, mean_form(m)),
+    "route_variances": lambda m: routes.route_variances(*_histories(m), 0, variance_form(m)),
 }
 _OF_RUN: dict[str, Callable[[Moment], Figure]] = {
     "outcome_density": _outcome_density,

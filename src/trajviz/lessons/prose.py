@@ -6,7 +6,8 @@ import reprlib
 from collections.abc import Mapping
 
 from trajviz.lessons.claims import Claim
-from trajviz.scenario.scenario import SETTINGS, Scenario
+from trajviz.scenario.scenario import Scenario
+from trajviz.scenario.settings import SETTINGS
 
 _PLACEHOLDER = re.compile(r"\{([^{}\s]*)\}")
 # "One" and "two" are left out, because they mostly count things: two peaks, one record.

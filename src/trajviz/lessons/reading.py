@@ -13,10 +13,11 @@ from trajviz.lessons.exhibits import FIGURES
 from trajviz.lessons.lesson import Changes, Exhibit, Lesson, Prediction
 from trajviz.lessons.quantities import QUANTITIES
 from trajviz.lessons.tables import Table, naming
-from trajviz.models.kinds import MODELS, STATES
+from trajviz.models.kinds import STATES
 from trajviz.plots import mathml
 from trajviz.plots.window import run_box
-from trajviz.scenario.scenario import RECORD_SETTINGS, SETTINGS, Scenario, checked
+from trajviz.scenario.scenario import RECORD_SETTINGS, Scenario
+from trajviz.scenario.settings import SETTINGS, checked
 
 FORMAT = "trajviz lesson"
 VERSION = 1
@@ -118,7 +119,7 @@ def _runnable(scenario: Scenario) -> Scenario:
 
 
 def _controls(scenario: Scenario, game: bool) -> list[str]:
-    system = () if scenario.model == "custom" else MODELS[scenario.model].settings
+    system = scenario.variables("model")
     if game:
         return [*system, "duration", "steps"]
     state = (name for name in STATES[scenario.state].settings if isinstance(getattr(scenario, name), int | float))

@@ -67,11 +67,14 @@ STATE_SETTINGS: dict[str, Parameter | Table] = {
 
 @dataclass(frozen=True)
 class Kind:
-    """`build` takes the settings in order. An entangled state takes the number of modes before them."""
+    """`build` takes the settings in order. An entangled state takes the number of modes before them.
+
+    The steady state has no `build`, for it follows from the system.
+    """
 
     label: str
     settings: tuple[str, ...]
-    build: Callable[..., Any]
+    build: Callable[..., Any] | None
     entangled: bool = False
 
 
@@ -109,6 +112,7 @@ STATES = {
     ),
     "thermal": Kind("Thermal", ("nbar",), states.thermal),
     "vacuum": Kind("Vacuum", (), lambda: states.coherent(0)),
+    "steady": Kind("Steady state", (), None),
     "fock": Kind("Fock", ("n",), states.fock),
     "gkp": Kind("GKP grid state", ("delta", "logical"), superpositions.gkp),
     "fock_superposition": Kind("Fock superposition", ("amplitudes",), states.fock_superposition),

@@ -127,9 +127,7 @@ optomechanics = _preset(
     forms=Optomechanics(),
     readouts=(
         Readout("mu_effective", "Effective rate", "μ′", "μη: the rate that is recorded.", _effective_rate),
-        Readout(
-            "K_effective", "Effective occupation", "K", "The bath, plus unseen back-action.", _effective_bath
-        ),
+        Readout("K_effective", "Effective occupation", "K", "The bath, plus unseen back-action.", _effective_bath),
     ),
     equations=(
         r"d\rho = -i[H,\rho]\,dt + \Gamma_\downarrow\mathcal{D}[a]\rho\,dt"

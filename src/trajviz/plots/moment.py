@@ -7,6 +7,9 @@ from functools import cached_property
 from typing import Any
 
 from trajviz.engine.trajectory import Run, condition, evolve, simulate
+from trajviz.models.forms import Forms
+from trajviz.models.model import Model
+from trajviz.models.presets import matrices
 from trajviz.physics import checks
 from trajviz.physics.state import State
 from trajviz.plots.results import Results
@@ -17,7 +20,7 @@ from trajviz.scenario.scenario import RECORD_SETTINGS, Scenario
 def run_inputs(scenario: Scenario, given: Mapping[str, Any]) -> list[Any]:
     """All that the run depends on. A given system, state or record takes the place of the scenario's own."""
     record = [given["record"]] if "record" in given else [getattr(scenario, name) for name in RECORD_SETTINGS]
-    return [given.get("system", scenario.system), given.get("state", scenario.initial), *record]
+    return [given.get("system", scenario.dynamics), given.get("state", scenario.initial), *record]
 
 
 def results_of(scenario: Scenario, given: Mapping[str, Any]) -> Results:
@@ -55,6 +58,16 @@ class Moment:
     def model(self) -> str:
         """The name of the system's model. A system that was given counts as custom."""
         return "custom" if "system" in self.given else str(self.scenario.model)
+
+    @property
+    def definition(self) -> Model:
+        """The system's model. A system that was given counts as a set of matrices."""
+        return matrices if "system" in self.given else self.scenario.definition
+
+    @property
+    def forms(self) -> Forms | None:
+        """The model's closed forms, if it has any and the loop is open."""
+        return None if self.scenario.feedback else self.definition.traits.forms
 
     @cached_property
     def joint(self) -> State:

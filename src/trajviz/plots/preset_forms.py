@@ -4,30 +4,33 @@ import math
 
 import numpy as np
 
-from trajviz.models import closed_forms
 from trajviz.physics.record import Record
 from trajviz.plots.description import Array
+from trajviz.plots.moment import Moment
 from trajviz.plots.routes import ClosedForm
-from trajviz.scenario.scenario import Scenario
 
 
-def mean_form(model: str, s: Scenario, record: Record) -> ClosedForm | None:
-    def homodyne(angle: float, steps: Array) -> Array:
-        parts = (Record(record.y[:count], record.dt) for count in steps)
-        return math.cos(angle - s.phi) * np.array([closed_forms.homodyne_mean(s.gamma, s.K, s.eta, r) for r in parts])
+def mean_form(moment: Moment) -> ClosedForm | None:
+    """The centre of the effect along an angle."""
+    forms, values, record = moment.forms, moment.scenario.values, moment.run.record
+    if not forms or not (centre := forms.effect_mean):
+        return None
 
-    return homodyne if model == "homodyne" else None
+    def mean(angle: float, steps: Array) -> Array:
+        centres = [centre(values, Record(record.y[:count], record.dt)) for count in steps]
+        return math.cos(angle - forms.frame(values)) * np.array(centres)
+
+    return mean
 
 
-def variance_form(model: str, s: Scenario, record: Record) -> ClosedForm | None:
-    """The Q variance, which is half a unit above the Wigner variance that the cavity's forms give."""
+def variance_form(moment: Moment) -> ClosedForm | None:
+    """The variance of the effect's Q-function along whichever of its axes is nearer to an angle."""
+    values = moment.scenario.values
+    if not (forms := moment.forms):
+        return None
 
-    def cavity(angle: float, steps: Array) -> Array:
-        form = closed_forms.homodyne_variance if model == "homodyne" else closed_forms.heterodyne_variance
-        return form(s.gamma, s.K, s.eta, steps * record.dt) + 0.5
+    def variance(angle: float, steps: Array) -> Array:
+        pair = forms.retrodicted_variances({**values, "duration": steps * moment.run.record.dt})
+        return pair[..., int(math.cos(angle - forms.frame(values)) ** 2 < 0.5)]
 
-    def resonator(angle: float, steps: Array) -> Array:
-        pair = closed_forms.optomechanics_variances(s.gamma, s.K_th, s.eta, s.chi, s.mu, steps * record.dt)
-        return pair[math.cos(angle - s.theta / 2) ** 2 < 0.5]
-
-    return {"homodyne": cavity, "heterodyne": cavity, "optomechanics": resonator}.get(model)
+    return variance

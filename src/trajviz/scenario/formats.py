@@ -127,7 +127,9 @@ def is_first_version(query: str) -> bool:
     given = dict(parse_qsl(query.lstrip("?#"), keep_blank_values=True))
     named = {key for key in given if key in SETTINGS or key.startswith(("model.", "state."))}
     model = given.get("model", DEFAULTS["model"])
-    return given.get("v") == "1" or ("v" not in given and bool(named) and named <= _FIRST_KEYS and model in FIRST_VERSION)
+    return given.get("v") == "1" or (
+        "v" not in given and bool(named) and named <= _FIRST_KEYS and model in FIRST_VERSION
+    )
 
 
 def from_query(
@@ -155,12 +157,11 @@ def from_query(
         return attempt(default, changes), notices
     except ValueError:
         scenario = default
-    model = changes.get("model", default.model)
+    model = definition_of(changes.get("model", default.model))
     for group in _groups(changes):
-        if group[0].startswith("model.") and definition_of(model) is not scenario.definition:
-            # These belong to a model that was refused, unless the two share them.
-            if not (definition_of(model).traits.shared and scenario.definition.traits.shared):
-                continue
+        shared = model.traits.shared and scenario.definition.traits.shared
+        if group[0].startswith("model.") and model != scenario.definition and not shared:
+            continue  # The value belongs to a model that was refused.
         settings = {key: changes[key] for key in group if key in changes}
         if any(value != getattr(scenario, key) for key, value in settings.items()):
             try:

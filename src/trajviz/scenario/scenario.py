@@ -8,6 +8,7 @@ from collections.abc import Mapping
 from functools import cached_property
 from typing import Any
 
+from trajviz.engine.steady import steady_state
 from trajviz.engine.trajectory import Run, simulate
 from trajviz.models.kinds import STATES
 from trajviz.models.model import Model
@@ -74,7 +75,10 @@ class Scenario(_Fields):
 
     __signature__ = inspect.Signature(
         [
-            *(inspect.Parameter(name, inspect.Parameter.KEYWORD_ONLY, default=s.default) for name, s in SETTINGS.items()),
+            *(
+                inspect.Parameter(name, inspect.Parameter.KEYWORD_ONLY, default=s.default)
+                for name, s in SETTINGS.items()
+            ),
             inspect.Parameter("values", inspect.Parameter.VAR_KEYWORD),
         ]
     )
@@ -87,7 +91,7 @@ class Scenario(_Fields):
         self._apply(None, settings)
         self._check_together()
 
-    def replace(self, /, **changes: Any) -> "Scenario":
+    def replace(self, **changes: Any) -> "Scenario":
         """Return a copy with these settings. A time or mode that no longer exists moves to the last that does.
 
         Parameters
@@ -115,8 +119,9 @@ class Scenario(_Fields):
             own["feedback"] = 0.0
         if "feedback" in changed:
             held.pop("dynamics", None)
-        modes = new.system.modes
-        if changed & {"state", "state_mode", *STATES[own["state"]].settings} or modes != self.system.modes:
+        modes, kind = new.system.modes, STATES[own["state"]]
+        outdated = modes != self.system.modes or (not kind.build and "dynamics" not in held)
+        if outdated or changed & {"state", "state_mode", *kind.settings}:
             del held["initial"]
         for name, last in (("time", own["duration"]), ("mode", modes - 1), ("state_mode", modes - 1)):
             if name not in changes:
@@ -173,8 +178,10 @@ class Scenario(_Fields):
 
     @cached_property
     def initial(self) -> State:
-        """The named state in mode `state_mode` with vacuum in the others, unless the state is entangled."""
+        """The named state in mode `state_mode` with vacuum in the others, unless it is entangled or steady."""
         kind, modes = STATES[self.state], self.system.modes
+        if not kind.build:
+            return steady_state(self.dynamics)
         settings = [self._own[name] for name in kind.settings]
         if kind.entangled and modes < 2:
             raise ValueError(f"state {self.state} needs a system of at least two modes, got one")
@@ -215,7 +222,7 @@ class Scenario(_Fields):
         >>> Scenario(model=Model(["a"], "delta*a†*a", parameters={"delta": 1})).key("delta")
         'model.delta'
         """
-        return f"model.{name}" if name in OWN or name == "model" or hasattr(Scenario, name) else name
+        return f"model.{name}" if name in OWN or name in ("model", "self") or hasattr(Scenario, name) else name
 
     def parameter(self, key: str) -> Parameter:
         """Return the bounds, unit and label of a setting that is a number.

@@ -12,8 +12,9 @@ from trajviz.dashboards.widgets.fields import Button, Choice, Field, Heading, No
 from trajviz.dashboards.widgets.form import Form
 from trajviz.io.number_files import read_matrix
 from trajviz.models import closed_forms, notation
-from trajviz.models.kinds import MODELS, STATES
-from trajviz.scenario.scenario import MAX_DIMENSION, RECORD_SETTINGS, SETTINGS, Scenario
+from trajviz.models.kinds import MAX_DIMENSION, MODELS, STATES
+from trajviz.scenario.scenario import RECORD_SETTINGS, Scenario
+from trajviz.scenario.settings import SETTINGS
 
 SECTIONS = ("state", "system", "record")
 

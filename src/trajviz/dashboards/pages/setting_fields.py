@@ -1,38 +1,17 @@
 """The control for each setting of a scenario. A slider covers the usual range, and typing reaches the rest."""
 
-from trajviz.dashboards.widgets.fields import Choice, Field, Slider, Text, Upload, angle_slider
+import functools
+import math
+
+from trajviz.dashboards.widgets.fields import Choice, Field, Slider, Text, Upload
 from trajviz.io.number_files import MAX_MATRIX_BYTES
-from trajviz.scenario.scenario import MAX_DIMENSION
+from trajviz.models.kinds import MAX_DIMENSION
+from trajviz.models.parameter import RATE, Parameter, rounded_up
+from trajviz.scenario.scenario import Scenario
+from trajviz.scenario.settings import SETTINGS, meaning
 
-
-def _rate(name: str, label: str, symbol: str, tooltip: str, high: float = 100) -> Slider:
-    return Slider(name, label, 0.01, high, log=True, zero=True, symbol=symbol, tooltip=tooltip)
-
-
-_FIELDS: tuple[Field, ...] = (
-    _rate("gamma", "Damping rate", "γ", "The rate at which the mode loses energy to its bath."),
-    _rate("K", "Bath occupation", "K", "The mean thermal photon number of the bath that is monitored."),
-    _rate("K_th", "Bath occupation", "K_th", "The mean thermal phonon number of the mechanical bath."),
-    Slider(
-        "eta", "Efficiency", 0, 1, symbol="η", tooltip="The share of the outgoing signal that the detector records."
-    ),
-    angle_slider("phi", "Oscillator phase", "φ", "The local oscillator's phase: 0 measures x, and 0.5π measures p."),
-    _rate("chi", "Squeezing rate", "χ", "The parametric drive, which beyond χ = γ amplifies without bound.", 30),
-    angle_slider("theta", "Squeezing phase", "θ", "The drive squeezes the quadrature at θ/2 and amplifies the other."),
-    _rate("mu", "Measurement rate", "μ", "The strength of the position measurement, and of its back-action."),
-    Slider(
-        "alpha", "Size", 0, 8, step=0.05, symbol="|α|", tooltip="The amplitude: a peak lies √2·|α| from the origin."
-    ),
-    angle_slider("alpha_angle", "Angle", "arg α", "The direction of the amplitude: 0 is along x, and 0.5π along p."),
-    angle_slider("cat_phase", "Phase", "ϕ", "The phase between the two halves: 0 is an even cat, and 1π an odd one."),
-    Slider(
-        "r", "Squeezing", 0, 2, symbol="r", tooltip="The narrow quadrature's variance is exp(−2r) times the vacuum's."
-    ),
-    angle_slider("squeeze_angle", "Squeezing angle", "ϑ", "The narrow quadrature lies at half this angle."),
-    _rate("nbar", "Mean photons", "n̄", "The mean photon number of the thermal state."),
-    Slider("n", "Photon number", 0, 30, step=1, integer=True, symbol="n", tooltip="The exact number of photons."),
-    Slider("delta", "Peak width", 0.2, 0.8, symbol="Δ", tooltip="Narrower peaks make a larger grid, with more energy."),
-    Choice("logical", "Logical state", ((0, "|0⟩"), (1, "|1⟩")), buttons=True, tooltip="The code word of the grid."),
+_NOT_SLIDERS = (
+    Choice("logical", "Logical state", ((0, "|0⟩"), (1, "|1⟩")), buttons=True, tooltip=SETTINGS["logical"].help),
     Text("amplitudes", "Amplitudes of |0⟩, |1⟩, …", tooltip="Numbers such as 1, 0, 0.5i, which are then normalised."),
     Text("weights", "Amplitudes", tooltip="One number for each coherent state, such as 1, -1, 0.5i."),
     Text("alphas", "Coherent states", symbol="α", tooltip="The α of each coherent state, such as 2, -1+2i."),
@@ -43,17 +22,43 @@ _FIELDS: tuple[Field, ...] = (
         ".npy,.csv,.tsv,.txt,.dat",
         tooltip=f"A .npy or text file in the Fock basis, of dimension up to {MAX_DIMENSION}.",
     ),
-    Slider("duration", "Duration", 0.01, 100, log=True, symbol="T", tooltip="How long the record runs."),
-    Slider(
-        "steps",
-        "Steps",
-        1,
-        10_000,
-        log=True,
-        integer=True,
-        symbol="N",
-        tooltip="The number of bins in the record: the solution is exact for any number.",
-    ),
-    Slider("seed", "Seed", 0, 100, step=1, integer=True, symbol="#", tooltip="The same seed draws the same noise."),
 )
-FIELDS = {field.name: field for field in _FIELDS}
+
+
+@functools.lru_cache(maxsize=512)
+def parameter_field(key: str, parameter: Parameter) -> Slider:
+    """The slider of a parameter, which sends its value under this key."""
+    (low, high), name = parameter.span, key.rpartition(".")[2]
+    if parameter.integer:
+        low, high = math.ceil(low), max(math.floor(high), math.ceil(low) + 1)
+    turns = parameter.angle and not parameter.log and not parameter.integer and high - low > 1
+    step = math.pi / 100 if turns else rounded_up((high - low) / 200.5)
+    step = max(1, round(step)) if parameter.integer else 0.01 if step == 0.005 else step
+    label, symbol = parameter.label or name, parameter.symbol
+    return Slider(
+        key,
+        label if parameter.unit in ("", "rad", RATE) else f"{label} ({parameter.unit})",
+        low,
+        high,
+        step=parameter.step or step,
+        log=parameter.log,
+        zero=parameter.log and parameter.low == 0,
+        integer=parameter.integer,
+        angle=turns,
+        least=max(parameter.low, -1e300),
+        most=min(parameter.high, 1e300),
+        symbol=symbol * (symbol != label),
+        tooltip=parameter.help or f"The model's parameter {name}.",
+    )
+
+
+def field_for(scenario: Scenario, key: str) -> Field:
+    """The control of one of this scenario's settings."""
+    of_model = meaning(key, scenario.definition, scenario.state).of_model
+    other = None if of_model else next((field for field in _NOT_SLIDERS if field.name == key), None)
+    return other or parameter_field(key, scenario.parameter(key))
+
+
+FIELDS: dict[str, Field] = {
+    name: parameter_field(name, each) for name, each in SETTINGS.items() if isinstance(each, Parameter) and each.help
+} | {field.name: field for field in _NOT_SLIDERS}

@@ -35,7 +35,8 @@ class Field:
 class Slider(Field):
     """A slider with a box to type in. A typed value may lie beyond the slider's ends: its receiver decides.
 
-    A logarithmic slider runs from a positive `low`, with one more notch for zero if `zero` is set.
+    A logarithmic slider runs from a positive `low`, with one more notch for zero if `zero` is set. A slider that
+    is shown a value beyond its ends moves them to hold it, if `least` and `most` say how far they may go.
     """
 
     low: float
@@ -46,6 +47,8 @@ class Slider(Field):
     zero: bool = False
     integer: bool = False
     angle: bool = False
+    least: float | None = None
+    most: float | None = None
 
     def read(self, value: Any) -> float:
         number = notation.number(self.label, value)

@@ -21,7 +21,7 @@ def q_functions(m: Moment) -> list[Figure]:
 
 def moments(m: Moment) -> list[Figure]:
     histories = m.results.history("thermo"), m.results.history("adjoint")
-    mean, variance = (form(m.model, m.scenario, m.run.record) for form in (mean_form, variance_form))
+    mean, variance = (form(m) for form in (mean_form, variance_form))
     return [routes.route_means(*histories, m.mode, mean), routes.route_variances(*histories, m.mode, variance)]
 
 

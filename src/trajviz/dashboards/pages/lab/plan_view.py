@@ -20,7 +20,7 @@ from trajviz.models import notation
 from trajviz.physics import checks
 from trajviz.plots import lab_plan
 from trajviz.plots.lab_units import BATHS, prefixed
-from trajviz.scenario.scenario import checked
+from trajviz.scenario.settings import checked
 
 _NAMES = {"gamma": "Damping", "K": "Bath", "K_th": "Bath", "eta": "Efficiency", "phi": "Phase", "chi": "Squeezing"}
 _NAMES |= {"theta": "Squeezing phase", "mu": "Readout", "duration": "Duration"}
