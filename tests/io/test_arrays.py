@@ -8,7 +8,7 @@ import numpy as np
 import pytest
 import scipy.io
 
-from trajviz.io.binary import matlab, numpy_files
+from trajviz.io.binary import archive, matlab
 from trajviz.io.records import read_record, read_records
 from trajviz.physics.record import Record
 
@@ -117,7 +117,6 @@ def test_fields_of_a_structure():
         (npz(y=np.zeros(0), dt=1), "no array of samples"),
         (npz(y=np.zeros((2, 2, 2, 2)), dt=1), "at most three axes"),
         (npy(Y) + npy(Y), "More data follows"),
-        (b"MATLAB 7.3".ljust(124) + b"\0\2IM", "v7.3.*-v7"),
     ],
     ids=lambda value: value if isinstance(value, str) else "",
 )
@@ -137,7 +136,7 @@ def test_objects_are_never_unpickled(tmp_path):
     assert not list(tmp_path.iterdir())
 
 
-@pytest.mark.parametrize(("module", "name"), [(numpy_files, "compressed npz"), (matlab, "mat v7")])
+@pytest.mark.parametrize(("module", "name"), [(archive, "compressed npz"), (matlab, "mat v7")])
 def test_decompression_is_bounded(monkeypatch, module, name):
     monkeypatch.setattr(module, "MAX_FILE_BYTES", 10_000)
     with pytest.raises(ValueError, match="10,000 bytes once decompressed"):

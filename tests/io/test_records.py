@@ -7,7 +7,7 @@ from hypothesis import example, given, settings
 from hypothesis import strategies as st
 from hypothesis.extra.numpy import arrays
 
-from trajviz.io import records
+from trajviz.io import records, sources
 from trajviz.io.records import read_record, read_records, record_bytes, records_bytes, write_record, write_records
 from trajviz.physics.record import Record
 
@@ -68,6 +68,7 @@ def test_the_size_limit_holds_both_ways(tmp_path, monkeypatch):
     write_record(RECORD, path := tmp_path / "run.npz")
     saved = path.read_bytes()
     monkeypatch.setattr(records, "MAX_FILE_BYTES", 100)
+    monkeypatch.setattr(sources, "MAX_FILE_BYTES", 100)
     for call in (lambda: read_record(path), lambda: read_record(saved), lambda: write_record(RECORD, path)):
         with pytest.raises(ValueError, match="limit of 100 bytes"):
             call()

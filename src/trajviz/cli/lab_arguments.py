@@ -12,7 +12,8 @@ from typing import Any
 from trajviz.analysis import units
 from trajviz.analysis.progress import Progress
 from trajviz.io.atomic import write_atomically
-from trajviz.io.options import READABLE, Options
+from trajviz.io.limits import READABLE
+from trajviz.io.options import Options
 from trajviz.io.records import read_record_or_stack
 from trajviz.io.typed_options import HELP, typed_options
 from trajviz.models import notation

@@ -1,23 +1,18 @@
-"""From the named arrays of a binary file to records: which array is what, and which axis."""
+"""From the arrays of a container to records: which axis is which."""
 
-import reprlib
 from dataclasses import replace
 
 import numpy as np
 from numpy.typing import NDArray
 
-from trajviz.io import labels
-from trajviz.io.columns import Column, MayBeStack, Table, check_stack, find, numbered_column, sample_interval, to_record
-from trajviz.io.options import (
-    AXES,
-    FEW_CHANNELS,
-    MAX_VALUES,
-    Options,
-    Variables,
-    check_size,
-    check_version,
-)
-from trajviz.physics.record import MAX_STEPS, Record
+from trajviz.io import assembly, labels
+from trajviz.io.assembly import MayBeStack, check_stack
+from trajviz.io.columns import Column, Table, find, numbered_column
+from trajviz.io.content import Variables
+from trajviz.io.limits import MAX_VALUES, check_size, check_version
+from trajviz.io.options import AXES, FEW_CHANNELS, Options, refuse_unused
+from trajviz.io.variables import label, listing, numbers, settings, signal_names, time_variable
+from trajviz.physics.record import Record
 
 FORMAT = "trajviz records"
 
@@ -25,117 +20,55 @@ FORMAT = "trajviz records"
 def to_records(variables: Variables, options: Options, several: bool) -> list[Record]:
     """Return the records that the variables hold. More than one is refused unless `several`."""
     if isinstance(mark := variables.get("format"), str) and mark == FORMAT:
-        stack, intervals = _own_stack(variables)
-        check_stack(stack.shape, "y", several)
-        table = Table(_channels(stack[0], signal=True), lambda row: f"Step {row} of 'y'")
-        stack = _chosen_channels(stack, table, options)
-        return [Record(y, options.dt or dt) for y, dt in zip(stack, intervals.tolist(), strict=True)]
-
-    time = _time_variable(variables, options)
-    names = _signal_names(variables, options)
-    arrays = [_numbers(variables, name) for name in names]
-    check_size(sum(array.size for array in arrays), MAX_VALUES, "numbers")
-    stacks = [_arranged(array, name, time, options, several) for name, array in zip(names, arrays, strict=True)]
-    if len({stack.shape[:2] for stack in stacks}) > 1:
-        raise ValueError(f"variable must name arrays of one length, got {_listing(variables, names)}")
-    title = ", ".join(map(repr, names))
-    stack = np.concatenate(stacks, axis=2, dtype=float)
-    check_stack(stack.shape, title, several)
+        return _own_records(variables, options, several)
+    names = signal_names(variables, options)
+    time, title = time_variable(variables, names, options), ", ".join(map(repr, names))
+    stack = stacked(variables, names, time, options, several)
     if time and len(time.values) not in (stack.shape[1], stack.shape[1] + 1):
         raise ValueError(
             f"The {time} has {len(time.values):,} entries, but {title} has {stack.shape[1]:,} steps. "
             "Pass axes or time_column, or ignore_stamps=True with dt."
         )
-
-    units = (f"{_leaf(name)}: {value}" for name, value in variables.items() if isinstance(value, str))
-    time_unit = labels.axis_unit(units)
-    statements = [
-        statement
-        for name, value in variables.items()
-        if isinstance(value, np.ndarray) and value.size == 1
-        for statement in labels.statements(f"{_leaf(name)}: {value.flat[0]}", f"Variable {name!r}", ".", time_unit)
-    ]
     # Only a lone matrix that nothing describes can hide a time axis among its columns.
     described = time or len(stack) > 1 or len(names) > 1 or stack.shape[2] > stack.shape[1]
-    signal = bool(described) or labels.names_signal(_leaf(names[0]))
-    table = Table(_channels(stack[0], signal), lambda row: f"Step {row} of {title}", statements, time_unit)
-    if len(stack) == 1 and time is None:
-        return [to_record(table, options)]
-    if time is None and options.time_column is not None:
+    name = labels.split_unit(label(variables, names[0]))[0]
+    columns = _channels(stack[0], bool(described) or labels.names_signal(name))
+    table = Table(columns, lambda row: f"Step {row} of {title}", *settings(variables, names))
+    if time:
+        table = replace(table, place=lambda row: f"Entry {row} of {time}")
+    elif len(stack) == 1:
+        remarks = "\n".join(f"{key}: {value}" for key, value in variables.items() if isinstance(value, str))
+        if len(columns) == 1 and labels.hints_at_interleaving(name, remarks):
+            table = replace(table, doubt=(f"The file speaks of I and Q, but {title} is one real vector", 2))
+        return assembly.to_records(table, options, several)
+    elif options.time_column is not None:
         raise ValueError(
             f"time_column must name a variable when there are several records, got {options.time_column!r}"
         )
-    dt = sample_interval(replace(table, place=lambda row: f"Entry {row} of {time}") if time else table, time, options)
-    return [Record(y, dt) for y in _chosen_channels(stack, table, options)]
+    return assembly.stack_records(_chosen_channels(stack, table, options), table, time, options)
 
 
-def _own_stack(variables: Variables) -> tuple[NDArray, NDArray]:
+def stacked(variables: Variables, names: list[str], time: Column | None, options: Options, several: bool) -> NDArray:
+    """The named arrays side by side, with axes (records, steps, channels)."""
+    arrays = [numbers(variables, name) for name in names]
+    check_size(sum(array.size for array in arrays), MAX_VALUES, "numbers")
+    stacks = [_arranged(array, name, time, options, several) for name, array in zip(names, arrays, strict=True)]
+    if len({stack.shape[:2] for stack in stacks}) > 1:
+        raise ValueError(f"variable must name arrays of one length, got {listing(variables, names)}")
+    stack = np.concatenate(stacks, axis=2, dtype=float)
+    check_stack(stack.shape, ", ".join(map(repr, names)), several)
+    return stack
+
+
+def _own_records(variables: Variables, options: Options, several: bool) -> list[Record]:
     version, y, dt = (variables.get(name) for name in ("version", "y", "dt"))
     check_version(version.item() if isinstance(version, np.ndarray) and version.size == 1 else None)
     if not isinstance(y, np.ndarray) or not isinstance(dt, np.ndarray) or y.ndim != 3 or dt.shape != y.shape[:1]:
         raise ValueError("The file is damaged: it needs y with shape (records, steps, channels) and one dt per record.")
-    return y, dt
-
-
-def _leaf(name: str) -> str:
-    return name.rpartition(".")[2]
-
-
-def _time_variable(variables: Variables, options: Options) -> Column | None:
-    if options.time_column is not None:
-        names = [options.time_column] if options.time_column in variables else []
-    else:
-        names = [name for name in variables if _names_time(name) and name not in (options.variable or ())]
-        names = [name for name in names if isinstance(array := variables[name], np.ndarray) and array.size > 1]
-    if not names or options.ignore_stamps:
-        return None
-    name = str(names[0])
-    values = _numbers(variables, name).squeeze()
-    if len(names) > 1 or values.ndim != 1:
-        raise ValueError(
-            f"The time must be one vector, but the file has {_listing(variables, list(map(str, names)))}. "
-            "Pass time_column, or ignore_stamps=True with dt."
-        )
-    check_size(len(values), MAX_STEPS + 1, "time stamps")
-    column = _channels(values[:, None], signal=False)[0]
-    fault = column.fault and f"The time in {name!r} is not finite at entry {np.argmin(np.isfinite(values))}. Correct it"
-    return Column(None, _leaf(name), column.values, labels.split_unit(_leaf(name))[1], fault)
-
-
-def _names_time(name: str) -> bool:
-    return labels.names_time(_leaf(name))
-
-
-def _signal_names(variables: Variables, options: Options) -> list[str]:
-    if options.variable:
-        return list(options.variable)
-    arrays = [name for name, value in variables.items() if value is None or (not isinstance(value, str) and value.size)]
-    arrays = [name for name in arrays if name != options.time_column and not _names_time(name)]
-    names = [name for name in arrays if variables[name] is None or np.size(variables[name]) > 1]  # type: ignore[arg-type]
-    names = names or [name for name in arrays if len(variables) == 1 or labels.names_signal(_leaf(name))]
-    if not names:
-        raise ValueError(
-            "The file has no array of samples (Python objects are never unpickled). "
-            f"Pass variable if it is one of: {_listing(variables, list(variables)) or 'nothing'}."
-        )
-    if len(names) > 1:
-        raise ValueError(
-            f"The samples could be in any of {_listing(variables, names)}. "
-            "Pass variable with one name, or with one name per channel."
-        )
-    return names
-
-
-def _numbers(variables: Variables, name: str) -> NDArray:
-    if name not in variables:
-        raise ValueError(f"variable must be one of {_listing(variables, list(variables))}, got {reprlib.repr(name)}")
-    values = variables[name]
-    if not isinstance(values, np.ndarray) or not values.size:
-        raise ValueError(
-            f"Variable {name!r} holds no plain numbers (Python objects are never unpickled). "
-            "Save it as a numeric array, or pass variable to name another."
-        )
-    return np.atleast_1d(values)
+    check_stack(y.shape, "y", several)
+    refuse_unused(options, ["interleaved"], "trajviz's own .npz")
+    y = _chosen_channels(y, Table(_channels(y[0], signal=True), str), options)
+    return [Record(each, options.dt or interval) for each, interval in zip(y, dt.tolist(), strict=True)]
 
 
 def _arranged(array: NDArray, name: str, time: Column | None, options: Options, several: bool) -> NDArray:
@@ -173,19 +106,4 @@ def _channels(matrix: NDArray, signal: bool) -> list[Column]:
 
 
 def _chosen_channels(stack: NDArray, table: Table, options: Options) -> NDArray:
-    if options.columns:
-        stack = stack[:, :, [table.columns.index(find(table, "columns", key)) for key in options.columns]]
-    if not np.isfinite(stack).all():
-        record, step, channel = np.unravel_index(np.argmin(np.isfinite(stack)), stack.shape)
-        raise ValueError(
-            f"Step {step} of record {record}: channel {channel} holds {stack[record, step, channel]}. "
-            "Correct it, or pass columns to leave that channel out."
-        )
-    return stack
-
-
-def _listing(variables: Variables, names: list[str]) -> str:
-    shapes = (getattr(variables[name], "shape", "(not numbers)") for name in names[:12])
-    return ", ".join(f"{name!r} {shape}" for name, shape in zip(names, shapes, strict=False)) + ", …" * (
-        len(names) > 12
-    )
+    return stack[:, :, [find(table, "columns", key).position for key in options.columns]] if options.columns else stack

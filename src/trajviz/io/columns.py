@@ -1,22 +1,18 @@
-"""From a table of numbers, read from any format, to a record: which column is what, and what dt is."""
+"""A table of numbers, read from any format, and which of its columns is what."""
 
 import math
 import re
 import reprlib
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
-from fractions import Fraction
 
 import numpy as np
 from numpy.typing import NDArray
 
 from trajviz.io import labels
 from trajviz.io.labels import Statement
-from trajviz.io.options import AXES, FEW_CHANNELS, MAX_COLUMNS, MAX_RECORDS, MAX_VALUES, Options, check_size
-from trajviz.io.stamps import Floats, UnevenStamps, even_step, looks_like_stamps
-from trajviz.physics.record import MAX_STEPS, Record
-
-_USUAL_UNITS = tuple(Fraction(1, 1000**power) for power in range(5))
+from trajviz.io.options import FEW_CHANNELS, Options
+from trajviz.io.stamps import Floats, looks_like_stamps
 
 
 @dataclass(frozen=True, eq=False)
@@ -34,6 +30,11 @@ class Column:
     def name(self) -> str:
         return labels.split_unit(self.label)[0]
 
+    def refusal(self, way_out: str = "") -> ValueError:
+        """The error of its fault, with one more argument to pass."""
+        joint = ", or " if ", or pass " in self.fault else ", or pass "
+        return ValueError(f"{self.fault}{joint * bool(way_out)}{way_out}.")
+
     def __str__(self) -> str:
         if self.position is None:
             return f"variable {self.label!r}"
@@ -41,8 +42,21 @@ class Column:
 
 
 @dataclass(frozen=True)
+class Stacking:
+    """The rows before which a text has a heading, and the blocks that its header announces, if any."""
+
+    breaks: Sequence[int]
+    axis: str
+    count: int
+    length: int = 0
+
+
+@dataclass(frozen=True)
 class Table:
-    """Columns, with what the rest of the file says about time. `place` names a row as the user would find it."""
+    """Columns, with what the rest of the file says about them. `place` names a row as the user would find it.
+
+    `interleaved` channels are known to take turns row by row. `doubt` is a sign that some may, and how many.
+    """
 
     columns: Sequence[Column]
     place: Callable[[int], str]
@@ -50,21 +64,9 @@ class Table:
     time_unit: str = ""
     stray_unit: str = ""
     cut_advice: str = ""
-
-
-class MayBeStack(ValueError):
-    """The file is not one record, but it could be several."""
-
-
-def check_stack(shape: tuple[int, ...], title: str, several: bool) -> None:
-    """Refuse a `shape` of (records, steps, channels) that is empty or too large, or is a stack unless `several`."""
-    if not math.prod(shape):
-        raise ValueError(f"The file is empty: {title} has shape {shape}.")
-    if shape[0] > 1 and not several:
-        raise MayBeStack(f"The file holds {shape[0]:,} records, not one. Read it with read_records.")
-    check_size(math.prod(shape), MAX_VALUES, "numbers")
-    for length, limit, what in zip(shape, (MAX_RECORDS, MAX_STEPS, MAX_COLUMNS), AXES, strict=True):
-        check_size(length, limit, what)
+    interleaved: int = 1
+    doubt: tuple[str, int] | None = None
+    stacking: Stacking | None = None
 
 
 def numbered_column(position: int, label: str, stored: NDArray, signal: bool) -> Column:
@@ -78,20 +80,20 @@ def numbered_column(position: int, label: str, stored: NDArray, signal: bool) ->
     return Column(position, label, np.where(finite, values, np.nan), labels.split_unit(label)[1], fault, signal)
 
 
-def to_record(table: Table, options: Options) -> Record:
-    """Pick the channels and find dt, or refuse with the argument that would settle the matter."""
+def choose(table: Table, options: Options) -> tuple[list[Column], Column | None, list[Column]]:
+    """Return the channels in order, the time stamps and the sample numbers."""
     chosen = [find(table, "columns", key) for key in options.columns or ()]
     time = _time_column(table, options, chosen)
     if time in chosen or len(set(chosen)) < len(chosen):
         twice = next(column for column in chosen if column is time or chosen.count(column) > 1)
-        raise ValueError(f"columns must list each channel once and leave out time, got {twice}. {_listing(table)}")
+        raise ValueError(f"columns must list each channel once and leave out time, got {twice}. {listing(table)}")
     others = [column for column in table.columns if column is not time and column not in chosen]
     counters = [column for column in others if _is_counter(column, table)]
     channels = chosen or _in_channel_order(
         [column for column in others if column not in counters and not _is_time(column) and not _repeats(column, time)]
     )
     if not channels:
-        raise ValueError(f"{table.place(0)}: no column holds a signal. Pass columns to name one. {_listing(table)}")
+        raise ValueError(f"{table.place(0)}: no column holds a signal. Pass columns to name one. {listing(table)}")
     if not chosen and len(channels) > max(FEW_CHANNELS, len(channels[0].values)) and not any(map(_is_signal, channels)):
         raise ValueError(
             f"{table.place(0)}: the table has more columns ({len(channels)}) than rows, so time may run along its "
@@ -99,79 +101,13 @@ def to_record(table: Table, options: Options) -> Record:
         )
     for column in channels:
         if column.fault:
-            spare = ", or columns to leave this one out" if len(channels) > 1 else ""
-            raise ValueError(f"{column.fault}{spare}.")
-    if time is None and not options.ignore_stamps:
-        for counter in counters:
-            _check_counter(counter, table, options)
-    dt = sample_interval(table, time, options)
-    return Record(np.column_stack([column.values for column in channels]), dt)
+            raise column.refusal("columns to leave this one out" * (len(channels) > 1))
+    return channels, time, counters
 
 
-def sample_interval(table: Table, time: Column | None, options: Options) -> float:
-    """dt in seconds: the argument, else what the stamps and the file's statements agree on."""
-    if time is None or options.ignore_stamps or len(time.values) < 2:
-        return options.dt or _stated_interval(table, time, options)
-    if time.fault:
-        raise ValueError(f"{time.fault}, or ignore_stamps=True with dt.")
-    stated = [options.dt] if options.dt else [statement.dt for statement in table.statements]
-    unit = options.time_unit or time.unit or table.time_unit
-    length = labels.seconds_in(unit)
-    lengths = (length,) if length else _USUAL_UNITS if options.dt or not unit else ()
-    expected = {labels.scaled(dt, 1 / each): dt for each in lengths for dt in stated}
-    try:
-        step = even_step(time.values, list(expected), table.place)
-    except UnevenStamps as error:
-        raise ValueError(
-            f"{error}. A record needs evenly spaced samples. Pass {table.cut_advice}ignore_stamps=True with dt to "
-            "take the rows as consecutive."
-        ) from None
-    if options.dt or step in expected:
-        return options.dt or expected[step]
-    if length is None:
-        if unit or table.stray_unit or not labels.names_bare_time(time.name):
-            cause = f"the unknown unit {reprlib.repr(unit)}" if unit else "no unit"
-            cause += f", though the header mentions {table.stray_unit!r}" * bool(table.stray_unit and not unit)
-            raise ValueError(
-                f"{table.place(0)}: the times in {time} advance by {step:.6g} and have {cause}. "
-                "Pass time_unit ('s', 'ms', 'us' or 'ns') or dt."
-            )
-        length = Fraction(1)
-    dt = labels.scaled(step, length)
-    # An interval with no unit of its own may be in seconds, whatever unit the preamble declares for the display.
-    scales = _USUAL_UNITS if time.unit and all(statement.bare for statement in table.statements) else (1,)
-    agreed = any(math.isclose(dt * scale, each, rel_tol=0.01) for each in stated for scale in scales)
-    if stated and not options.time_unit and not agreed:
-        first = table.statements[0]
-        raise ValueError(
-            f"{first.place} states a sample interval of {first.dt:.6g} s, but {time} advances by {dt:.6g} s. "
-            "Pass dt to say which is right."
-        )
-    return dt
-
-
-def _stated_interval(table: Table, time: Column | None, options: Options) -> float:
-    if not table.statements:
-        raise ValueError(
-            f"{table.place(0)}: the samples have no time base, neither numeric time stamps nor a stated sample "
-            "interval. Pass dt in seconds, or time_column and time_unit."
-        )
-    first, *rest = table.statements
-    for other in rest:
-        if not math.isclose(first.dt, other.dt, rel_tol=1e-3):
-            raise ValueError(
-                f"{first.place} states a sample interval of {first.dt:.6g} s, but {other.place} states "
-                f"{other.dt:.6g} s. Pass dt to say which is right."
-            )
-    # Without stamps to bear it out, a bare number could be in seconds or in the unit of the time axis.
-    units = (options.time_unit, time.unit if time else "", table.time_unit)
-    if all(statement.bare for statement in table.statements):
-        for unit in (unit for unit in units if unit and labels.seconds_in(unit) != 1):
-            raise ValueError(
-                f"{first.place} states a sample interval with no unit, which could be seconds or the time axis's "
-                f"{reprlib.repr(unit)}, and no time stamps settle it. Pass dt in seconds."
-            )
-    return first.dt
+def signal_columns(table: Table) -> list[Column]:
+    """The columns that are not plainly time stamps or sample numbers."""
+    return [column for column in table.columns if not _is_time(column) and not _is_counter(column, table)]
 
 
 def _time_column(table: Table, options: Options, chosen: list[Column]) -> Column | None:
@@ -183,7 +119,7 @@ def _time_column(table: Table, options: Options, chosen: list[Column]) -> Column
         if not all(_repeats(column, named[0]) for column in named[1:]):
             raise ValueError(
                 f"{table.place(0)}: both {named[0]} and {named[-1]} could be the time. Pass time_column, and "
-                f"columns for the channels. {_listing(table)}"
+                f"columns for the channels. {listing(table)}"
             )
         return named[0]
     if len(table.columns) == 1:
@@ -195,14 +131,14 @@ def _time_column(table: Table, options: Options, chosen: list[Column]) -> Column
     first = clocks[0]
     step = abs(np.nanmedian(np.diff(first.values[:1000])))
     stated = [options.dt] if options.dt else [statement.dt for statement in table.statements]
-    matches = any(math.isclose(step * each, dt, rel_tol=0.3) for each in _USUAL_UNITS for dt in stated)
+    matches = any(math.isclose(step * each, dt, rel_tol=0.3) for each in labels.USUAL_UNITS for dt in stated)
     if all(_repeats(column, first) for column in clocks) and (matches or options.time_unit or table.time_unit):
         return first
     if chosen and options.dt:
         return None
     raise ValueError(
         f"{table.place(0)}: {first} runs steadily like a time axis, but the file does not say so or give its unit. "
-        f"Pass time_column={first.position} and time_unit if it is one, or else columns and dt. {_listing(table)}"
+        f"Pass time_column={first.position} and time_unit if it is one, or else columns and dt. {listing(table)}"
     )
 
 
@@ -240,21 +176,6 @@ def _is_counter(column: Column, table: Table) -> bool:
     return bool(looks_like_stamps(values) and np.median(np.diff(values)) == 1)
 
 
-def _check_counter(counter: Column, table: Table, options: Options) -> None:
-    advice = f"{table.cut_advice}ignore_stamps=True to take the rows as consecutive"
-    if counter.fault:
-        raise ValueError(f"{counter.fault}, or ignore_stamps=True.")
-    steps = np.diff(counter.values)
-    # With dt given, an export that kept every n-th sample leaves nothing open.
-    usual = max(1, np.median(steps)) if options.dt and len(steps) else 1
-    if (steps != usual).any():
-        row = int(np.argmax(steps != usual)) + 1
-        raise ValueError(
-            f"{table.place(row)}: the sample number in {counter} goes from {counter.values[row - 1]:.0f} to "
-            f"{counter.values[row]:.0f}, so there is a gap or a repeat. Pass {advice}."
-        )
-
-
 def _repeats(column: Column, time: Column | None) -> bool:
     """Some instruments write the time again beside each channel."""
     if time is None or _is_signal(column) or column.unit != time.unit:
@@ -263,6 +184,7 @@ def _repeats(column: Column, time: Column | None) -> bool:
 
 
 def find(table: Table, argument: str, key: int | str) -> Column:
+    """The one column that a label, a name or a position picks."""
     word = labels.plain(str(key))
     tests: list[Callable[[Column], bool]] = [
         lambda column: column.label == key,
@@ -271,9 +193,10 @@ def find(table: Table, argument: str, key: int | str) -> Column:
     ]
     found = next(filter(None, ([column for column in table.columns if test(column)] for test in tests)), [])
     if len(found) != 1:
-        raise ValueError(f"{argument} must name one column of numbers, got {reprlib.repr(key)}. {_listing(table)}")
+        raise ValueError(f"{argument} must name one column of numbers, got {reprlib.repr(key)}. {listing(table)}")
     return found[0]
 
 
-def _listing(table: Table) -> str:
+def listing(table: Table) -> str:
+    """A sentence with the first few columns."""
     return "The file has " + ", ".join(map(str, table.columns[:12])) + (", …" if len(table.columns) > 12 else ".")

@@ -3,7 +3,7 @@
 import math
 import re
 import unicodedata
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 from fractions import Fraction
 
@@ -16,6 +16,8 @@ _TIME_UNITS = {
     r"min|minutes?": Fraction(60),
     r"h|hours?": Fraction(3600),
 }
+# From seconds to picoseconds.
+USUAL_UNITS = tuple(Fraction(1, 1000**power) for power in range(5))
 _RATE_UNIT = re.compile(r"([kKMG]?) ?(?i:hz|sa?/s(?:ec)?|sps|samples?(?:/| per )s(?:ec|econd)?)")
 _RATE_PREFIXES = {"": 1, "k": 10**3, "K": 10**3, "M": 10**6, "G": 10**9}
 _BARE_TIME = r"t|times?|tlist|zeit|temps|tiempo|tempo|tijd"
@@ -69,8 +71,8 @@ def scaled(value: float, factor: Fraction) -> float:
 def split_unit(label: str) -> tuple[str, str]:
     """Separate a column's name from its unit.
 
-    >>> split_unit("Input 1 [mV]"), split_unit("time_us"), split_unit("y_s")
-    (('Input 1', 'mV'), ('time', 'us'), ('y_s', ''))
+    >>> split_unit("Input 1 [mV]"), split_unit("time_us"), split_unit("y_s"), split_unit("C1 in V")
+    (('Input 1', 'mV'), ('time', 'us'), ('y_s', ''), ('C1', 'V'))
     """
     label = label.strip()
     if re.fullmatch(_TIME, plain(label)):
@@ -78,10 +80,17 @@ def split_unit(label: str) -> tuple[str, str]:
     found = re.fullmatch(r"([^(\[{<]*)[(\[{<](.*)[)\]}>]", label) or re.fullmatch(
         rf"({_TIME})(?: in |\s*[/_,:-]\s*| +|(?=[mnuµ]s$|sec))(.+)", label, re.IGNORECASE
     )
+    if not found and (spelt := re.fullmatch(r"(?i)(|.* )in (\S+)", label)) and _is_known_unit(spelt[2]):
+        found = spelt
     return (found[1].strip(" _/"), found[2].strip().removeprefix("in ")) if found else (label, "")
 
 
+def _is_known_unit(word: str) -> bool:
+    return bool(seconds_in(word) or re.fullmatch(rf"{_SIGNAL_UNIT}|[kmg]?hz|dbm?|deg|rad|°", plain(word)))
+
+
 def names_time(label: str) -> bool:
+    """Whether a label, with or without a unit, is a word for time."""
     return bool(re.fullmatch(_TIME, plain(split_unit(label)[0])))
 
 
@@ -90,20 +99,43 @@ def names_bare_time(name: str) -> bool:
     return bool(re.fullmatch(_BARE_TIME, plain(name)))
 
 
+def heads_scope_axis(heading: Sequence[str]) -> bool:
+    """Whether these labels are an oscilloscope's X, CH1, CH2, … and not, say, a lock-in's X and Y."""
+    names = [plain(split_unit(label)[0]) for label in heading if label]
+    return bool(re.fullmatch(r"x([ _-]?axis)?(\n(ch?|chan|channel) ?\d)+", "\n".join(names)))
+
+
+def names_interval(key: str) -> bool:
+    """Whether a setting of this name gives the sample interval or the sample rate."""
+    return bool(_STATEMENT.search(f"{key[:200]}: 1"))
+
+
+def hints_at_interleaving(name: str, remarks: str) -> bool:
+    """Whether the name of a lone signal, or the text around it, suggests that it holds I and Q in turn."""
+    iq = r"(?<![a-z])i(?:[/&_ ]?| and |, ?)q"
+    typed = rf"(type|format)\W+({iq}|complex)\b"
+    said = re.search(rf"(?i){iq}\b", remarks) and re.search(r"(?i)interleav|alternat", remarks)
+    return bool(said or re.search(f"(?i){typed}", remarks) or re.fullmatch(rf"{iq}[ _]?(data|samples)?", plain(name)))
+
+
 def names_counter(word: str) -> bool:
+    """Whether a name or a unit is that of sample numbers."""
     return bool(re.fullmatch(_COUNTER, plain(word)))
 
 
 def names_signal(word: str) -> bool:
+    """Whether a name or a unit is that of a channel."""
     pattern = rf"(y|ch|chan|channel|input|signal|voltage|current|ampl|amplitude)[ _]?\w?\d*|{_SIGNAL_UNIT}"
     return bool(re.fullmatch(pattern, plain(word)))
 
 
 def names_remark(name: str) -> bool:
+    """Whether a column of this name may be empty."""
     return bool(re.fullmatch(r"(comment|note|remark|label|marker|event)s?", plain(name)))
 
 
 def is_unit(cell: str) -> bool:
+    """Whether a cell could stand in a row of units."""
     word = plain(cell)
     return bool(re.fullmatch(rf"[(\[].*[)\]]|{_SIGNAL_UNIT}|sequence", word)) or seconds_in(word) is not None
 

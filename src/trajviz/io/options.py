@@ -1,4 +1,4 @@
-"""The limits on record files, and the arguments that settle what a file leaves open."""
+"""The arguments that settle what a record file leaves open."""
 
 import codecs
 import reprlib
@@ -7,26 +7,15 @@ from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
-from numpy.typing import NDArray
 
 from trajviz.io import labels
+from trajviz.io.limits import MAX_COLUMNS, MAX_FILE_BYTES
 from trajviz.physics import checks
 
-MAX_FILE_BYTES = 250_000_000
-MAX_VALUES = MAX_FILE_BYTES // 8
-MAX_COLUMNS = 256
 # More than this many are not taken for channels where they could be steps.
 FEW_CHANNELS = 8
-MAX_RECORDS = 1_000_000
-MAX_VARIABLES = 10_000
-FORMAT_VERSION = 1
 AXES = ("records", "steps", "channels")
 TEXT_ONLY = ("separator", "decimal", "encoding", "first_line", "last_line")
-ARRAYS_ONLY = ("variable", "axes")
-READABLE = "CSV or other text, NumPy, MATLAB, HDF5, TDMS, WAV, LeCroy .trc, Tektronix .isf or Keysight .bin"
-
-# The content of a container, by name. Arrays that hold no plain numbers are None.
-Variables = dict[str, NDArray | str | None]
 
 _SEPARATOR_NAMES = {"comma": ",", "semicolon": ";", "tab": "\t", "\\t": "\t", "space": " "}
 
@@ -47,6 +36,7 @@ class Options:
     last_line: int | None = None
     variable: tuple[str, ...] | None = None
     axes: tuple[str, ...] | None = None
+    interleaved: int | None = None
 
 
 def checked_options(**given: Any) -> Options:
@@ -64,6 +54,7 @@ def checked_options(**given: Any) -> Options:
         "last_line": lambda name, value: checks.integer(name, value, given.get("first_line") or 1, MAX_FILE_BYTES),
         "variable": lambda name, value: _distinct(name, [_text(name, item) for item in _items(value)]),
         "axes": _axes,
+        "interleaved": lambda name, value: checks.integer(name, value, 1, FEW_CHANNELS),
     }
     if unknown := given.keys() - rules.keys():
         raise TypeError(f"unexpected argument {min(unknown)!r}; the arguments are {', '.join(rules)}")
@@ -73,26 +64,11 @@ def checked_options(**given: Any) -> Options:
     return Options(**values)
 
 
-def check_version(version: object) -> None:
-    """Refuse a file of ours whose layout this release cannot know."""
-    if isinstance(version, int) and version > FORMAT_VERSION:
-        raise ValueError(
-            f"The file has record format version {version}, and this trajviz reads up to version {FORMAT_VERSION}. "
-            "Upgrade trajviz to open it."
-        )
-    if not isinstance(version, int) or version < 1:
-        raise ValueError(f"The file is damaged: its record format version is {reprlib.repr(version)}.")
-
-
-def check_size(count: int, limit: int, what: str) -> None:
-    """Refuse a file that holds more than `limit` of something."""
-    if count > limit:
-        raise ValueError(f"The file holds more than the limit of {limit:,} {what}. Split it, or save fewer samples.")
-
-
-def damaged(kind: str) -> ValueError:
-    """The refusal of a file that breaks the rules of its format."""
-    return ValueError(f"The {kind} file is damaged or cut short. Save or copy it again.")
+def refuse_unused(options: Options, names: Sequence[str], kind: str) -> None:
+    """Refuse the arguments that mean nothing for this `kind` of file."""
+    for name in names:
+        if (value := getattr(options, name)) is not None:
+            raise ValueError(f"{name} must be left out for {kind}, got {reprlib.repr(value)}")
 
 
 def _items(value: Any) -> list[Any]:

@@ -5,29 +5,18 @@ import os
 import reprlib
 from collections.abc import Iterable, Sequence
 from pathlib import Path
-from typing import Any, BinaryIO
+from typing import Any
 
 import numpy as np
 
-from trajviz.io import arrays, traces
+from trajviz.io import arrays, assembly, traces
 from trajviz.io.atomic import write_atomically
-from trajviz.io.columns import MayBeStack, to_record
-from trajviz.io.formats import read_content
-from trajviz.io.options import (
-    ARRAYS_ONLY,
-    FORMAT_VERSION,
-    MAX_COLUMNS,
-    MAX_FILE_BYTES,
-    MAX_RECORDS,
-    MAX_VALUES,
-    TEXT_ONLY,
-    Options,
-    check_size,
-    checked_options,
-)
+from trajviz.io.columns import Table
+from trajviz.io.limits import FORMAT_VERSION, MAX_COLUMNS, MAX_FILE_BYTES, MAX_RECORDS, MAX_VALUES
+from trajviz.io.options import Options, checked_options
+from trajviz.io.sources import FileName, Source, load, opened
 from trajviz.io.table import table_csv
 from trajviz.io.text import reading
-from trajviz.io.text.decoding import decode
 from trajviz.physics.record import Record
 
 __all__ = [
@@ -39,9 +28,6 @@ __all__ = [
     "write_record",
     "write_records",
 ]
-
-FileName = str | os.PathLike[str]
-Source = FileName | bytes | bytearray | memoryview | BinaryIO
 
 
 def read_record(
@@ -59,6 +45,7 @@ def read_record(
     last_line: int | None = None,
     variable: str | Sequence[str] | None = None,
     axes: str | Sequence[str] | None = None,
+    interleaved: int | None = None,
 ) -> Record:
     r"""Read a record from text (CSV, TSV), .npy, .npz or MATLAB .mat: the values as stored, and dt in seconds.
 
@@ -106,8 +93,9 @@ def read_record(
         last_line=last_line,
         variable=variable,
         axes=axes,
+        interleaved=interleaved,
     )
-    return _read(_load(path_or_bytes), options, several=False)[0]
+    return _read(load(path_or_bytes), options, several=False)[0]
 
 
 def read_records(path_or_bytes: Source, **arguments: Any) -> list[Record]:
@@ -122,15 +110,15 @@ def read_records(path_or_bytes: Source, **arguments: Any) -> list[Record]:
     [Record(2 steps, 1 channel, dt=0.1), Record(2 steps, 1 channel, dt=0.1)]
     """
     options = checked_options(**arguments)
-    return _read(_load(path_or_bytes), options, several=True)
+    return _read(load(path_or_bytes), options, several=True)
 
 
 def read_record_or_stack(path_or_bytes: Source, **arguments: Any) -> list[Record]:
     """`read_record`, or `read_records` if the file can only be a stack."""
-    data = _load(path_or_bytes)
+    data = load(path_or_bytes)
     try:
         return [read_record(data, **arguments)]
-    except MayBeStack:
+    except assembly.MayBeStack:
         return read_records(data, **arguments)
 
 
@@ -189,38 +177,15 @@ def records_bytes(records: Iterable[Record]) -> bytes:
     return file.getvalue()
 
 
-def _load(source: Source) -> bytes:
-    if isinstance(source, str | os.PathLike):
-        if "\n" in os.fspath(source):
-            raise ValueError(f"path_or_bytes must be a path, or the content as bytes, got {reprlib.repr(source)}")
-        with Path(source).expanduser().open("rb") as file:
-            check_size(os.fstat(file.fileno()).st_size, MAX_FILE_BYTES, "bytes")
-            return _load(file)
-    data = source.read(MAX_FILE_BYTES + 1) if hasattr(source, "read") else source
-    if not isinstance(data, bytes | bytearray | memoryview):
-        raise ValueError(f"path_or_bytes must be a path, bytes or a binary file, got {reprlib.repr(source)}")
-    check_size(len(data), MAX_FILE_BYTES, "bytes")
-    return bytes(data)
-
-
 # Absurd numbers may overflow while a column is sized up. Those that are kept are checked to be finite.
 @np.errstate(all="ignore")
 def _read(data: bytes, options: Options, several: bool) -> list[Record]:
-    content = read_content(data)
-    if isinstance(content, bytes):
-        _refuse_unused(options, ARRAYS_ONLY, "a text file")
-        return [to_record(reading.read_table(decode(content, options.encoding), options), options)]
-    _refuse_unused(options, TEXT_ONLY, "a binary file")
+    content = opened(data, options)
+    if isinstance(content, Table):
+        return assembly.to_records(content, options, several)
     if isinstance(content, dict):
         return arrays.to_records(content, options, several)
-    _refuse_unused(options, ARRAYS_ONLY, "an instrument's file, whose channels go by columns")
     return traces.to_records(content, options, several)
-
-
-def _refuse_unused(options: Options, names: Sequence[str], kind: str) -> None:
-    for name in names:
-        if (value := getattr(options, name)) is not None:
-            raise ValueError(f"{name} must be left out for {kind}, got {reprlib.repr(value)}")
 
 
 def _ending(path: FileName, allowed: Sequence[str]) -> str:

@@ -18,7 +18,8 @@ HELP = {
     "first_line": "The first line to take samples from, counted from 1.",
     "last_line": "The last line to take samples from.",
     "variable": "For NumPy, MATLAB and HDF5 files: the array of samples, or one for each channel.",
-    "axes": "For arrays: the meaning of each axis, from records, steps and channels.",
+    "axes": "The meaning of an array's axes, or of blocks of rows, from records, steps and channels.",
+    "interleaved": "The number of channels that take turns row by row: 2 for I and Q on alternate rows.",
 }
 
 
@@ -29,7 +30,7 @@ def typed_options(typed: Mapping[str, Any]) -> dict[str, Any]:
         for name, value in typed.items()
     }
     arguments = {name: value for name, value in arguments.items() if value}
-    for name in {"dt", "first_line", "last_line"} & set(arguments):
+    for name in {"dt", "first_line", "last_line", "interleaved"} & set(arguments):
         arguments[name] = notation.number(name, arguments[name])
     for name in {"columns", "variable"} & set(arguments):
         arguments[name] = [item.strip() for item in arguments[name].split(",")]

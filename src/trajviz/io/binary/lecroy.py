@@ -5,25 +5,25 @@ import struct
 
 import numpy as np
 
-from trajviz.io.options import MAX_VALUES, check_size, damaged
+from trajviz.io.content import Trace, not_samples
+from trajviz.io.limits import MAX_VALUES, Refusal, check_size
 from trajviz.io.stamps import simplest
-from trajviz.io.traces import Trace
 
 # The descriptor may follow the echo of the query and the length of the block.
 SIGNATURE = rb"[ -~]{0,48}?WAVEDESC\0"
 
 _DESCRIPTOR_BYTES = 346
 # The values of RECORD_TYPE that are not samples in time.
-_NOT_SAMPLES = {2: "a histogram", 4: "filter coefficients", 5: "a complex spectrum", 6: "minima and maxima"}
+_NOT_SAMPLES = {2: "a histogram", 4: "filter coefficients", 5: "a complex spectrum", 6: "pairs of minima and maxima"}
 
 
 def read_lecroy(data: bytes) -> list[Trace]:
     """Return the waveform as gain·code − offset, with one record for each segment of a sequence."""
     block = memoryview(data)[data.index(b"WAVEDESC") :]
     if len(block) < _DESCRIPTOR_BYTES:
-        raise damaged("LeCroy")
+        raise EOFError
     if not (template := _text(block[16:32])).startswith("LECROY_2_"):
-        raise ValueError(f"The waveform has the template {template!r}, and only LECROY_2 is read. Export it as CSV.")
+        raise Refusal(f"The waveform has the template {template!r}, and only LECROY_2 is read. Export it as CSV.")
     order = "<" if block[34] else ">"
     (wide,) = struct.unpack_from(f"{order}H", block, 32)
     # The descriptor, the user's text, trigger times and reserved blocks stand before the samples.
@@ -38,25 +38,22 @@ def read_lecroy(data: bytes) -> list[Trace]:
 
     unit = _text(block[244:292])
     if kind in _NOT_SAMPLES or unit.lower() not in ("s", ""):
-        what = _NOT_SAMPLES.get(kind, f"a curve over {unit!r}")
-        raise ValueError(f"The LeCroy file holds {what}, not samples in time. Save the channel's own trace.")
+        raise Refusal(not_samples("The LeCroy file", _NOT_SAMPLES.get(kind, f"a curve over {unit!r}")))
     start, segments = sum(before), max(segments, 1)
     if wide > 1 or before[0] < _DESCRIPTOR_BYTES or start + size > len(block) or size % (1 + wide) or not gain:
-        raise damaged("LeCroy")
+        raise EOFError
     if re.search(rb"WAVEDESC\0", block[start + size :]):
-        raise ValueError("The LeCroy file holds several waveforms, one after the other. Save each in its own file.")
+        raise Refusal("The LeCroy file holds several waveforms, one after the other. Save each in its own file.")
     check_size(size // (1 + wide), MAX_VALUES, "numbers")
     codes = np.frombuffer(block[start : start + size], f"{order}i{1 + wide}")
     if len(codes) > count:
-        raise damaged("LeCroy")
+        raise ValueError("more points than the descriptor counts")
     # Points outside the valid range are padding, as after an aborted sequence or in roll mode.
     if segments == 1 and nominal_segments <= 1:
         codes = codes[max(first, 0) : last + 1][None] if len(codes) == count else codes[None]
     else:
         padded = segments < nominal_segments and last + 1 < len(codes) == count
         codes = codes[: last + 1] if padded else codes
-        if len(codes) % segments:
-            raise damaged("LeCroy")
         codes = codes.reshape(segments, -1)
     dt = simplest(interval, float(np.spacing(np.float32(interval))) / 2) if 0 < interval < 1e30 else interval
     doubt = f"The waveform keeps one point in {sparsing}, which its interval of {dt:g} s may not allow for."

@@ -4,6 +4,7 @@
 a file declares. Neither will do for uploads. The tests compare the two readers.
 """
 
+import itertools
 import math
 import struct
 import zlib
@@ -12,7 +13,8 @@ from collections.abc import Iterator
 import numpy as np
 from numpy.typing import NDArray
 
-from trajviz.io.options import MAX_FILE_BYTES, MAX_VARIABLES, Variables, check_size, damaged
+from trajviz.io.content import BRANCH, Unusable, Variable, Variables, collected
+from trajviz.io.limits import MAX_DEPTH, MAX_FILE_BYTES, check_size
 
 _STORAGE = {1: "i1", 2: "u1", 3: "i2", 4: "u2", 5: "i4", 6: "u4", 7: "f4", 9: "f8", 12: "i8", 13: "u8"}
 _V4_STORAGE = ("f8", "f4", "i4", "i2", "u2", "u1")
@@ -22,23 +24,19 @@ _COMPLEX, _LOGICAL = 0x800, 0x200
 
 
 def is_matlab(data: bytes) -> bool:
-    return data[124:128] in (b"\0\1IM", b"\1\0MI", b"\0\2IM", b"\2\0MI") or _v4_order(data) is not None
+    """Whether the header is that of version 4, or of versions 5 to 7."""
+    return data[124:128] in (b"\0\1IM", b"\1\0MI") or _v4_order(data) is not None
 
 
 def read_matlab(data: bytes) -> Variables:
     """Return the variables by name, with the fields of a structure as "name.field"."""
-    if data[124:128] in (b"\0\2IM", b"\2\0MI"):
-        raise ValueError("The file is in MATLAB's v7.3 format, which is HDF5. Save it again with save(…, '-v7').")
-    variables: Variables = {}
     order = _v4_order(data)
-    try:
-        for count, (name, value) in enumerate(_v4(memoryview(data), order) if order else _v5(memoryview(data))):
-            check_size(count, MAX_VARIABLES, "variables")
-            if name:
-                variables[name] = value
-    except (struct.error, zlib.error, LookupError, TypeError, EOFError, RecursionError):
-        raise damaged("MATLAB") from None
-    return variables
+    return collected(_v4(memoryview(data), order) if order else _v5(memoryview(data)))
+
+
+def squeezed(values: NDArray) -> NDArray:
+    """MATLAB has no 1-D arrays, so a row or a column is a vector."""
+    return values.ravel() if values.ndim == 2 and 1 in values.shape else values
 
 
 def _v4_order(data: bytes) -> str | None:
@@ -52,7 +50,7 @@ def _v4_order(data: bytes) -> str | None:
     return None
 
 
-def _v4(data: memoryview, order: str) -> Iterator[tuple[str, NDArray | str | None]]:
+def _v4(data: memoryview, order: str) -> Iterator[Variable]:
     while data:
         kind, rows, columns, imaginary, length = struct.unpack_from(f"{order}5I", data)
         dtype = np.dtype(order + _V4_STORAGE[kind % 1000 // 10])
@@ -65,10 +63,10 @@ def _v4(data: memoryview, order: str) -> Iterator[tuple[str, NDArray | str | Non
         if kind % 10 == 0:
             yield from _real_parts(name, parts)
         else:
-            yield name, "" if kind % 10 == 1 else None
+            yield name, "" if kind % 10 == 1 else Unusable()
 
 
-def _v5(data: memoryview) -> Iterator[tuple[str, NDArray | str | None]]:
+def _v5(data: memoryview) -> Iterator[Variable]:
     order = "<" if data[126:128] == b"IM" else ">"
     inflated = 0
     for kind, body in _elements(data[128:], order):
@@ -82,13 +80,11 @@ def _v5(data: memoryview) -> Iterator[tuple[str, NDArray | str | None]]:
             kind, body = next(_elements(memoryview(plain), order), (0, body))
         if kind != _MATRIX:
             raise LookupError
-        yield from _matrix(body, order, None)
+        yield from _matrix(body, order, "", 0)
 
 
 def _elements(data: memoryview, order: str) -> Iterator[tuple[int, memoryview]]:
-    for _ in range(2 * MAX_VARIABLES):
-        if not data:
-            return
+    while data:
         kind, size = struct.unpack_from(f"{order}2I", data)
         if kind >> 16:
             # Up to four bytes share the eight of their tag.
@@ -101,15 +97,18 @@ def _elements(data: memoryview, order: str) -> Iterator[tuple[int, memoryview]]:
             data = data[8 + size + (0 if kind == _COMPRESSED else -size % 8) :]
 
 
-def _matrix(body: memoryview, order: str, name: str | None) -> Iterator[tuple[str, NDArray | str | None]]:
+def _matrix(body: memoryview, order: str, name: str, depth: int) -> Iterator[Variable]:
+    check_size(depth, MAX_DEPTH, "levels of nesting")
     if not body:
-        yield name or "", ""
+        yield name, ""
         return
-    parts = list(_elements(body, order))
+    # Only a structure has more than five elements that matter, and those are taken as they are counted.
+    elements = _elements(body, order)
+    parts = list(itertools.islice(elements, 5))
     flags = struct.unpack_from(f"{order}I", parts[0][1])[0]
     kind = flags & 0xFF
     if kind == _OPAQUE:
-        yield name or _name(parts[1][1]), None
+        yield name or _name(parts[1][1]), Unusable()
         return
     shape = struct.unpack(f"{order}{min(len(parts[1][1]) // 4, 32)}I", parts[1][1])
     name = name or _name(parts[2][1])
@@ -122,23 +121,21 @@ def _matrix(body: memoryview, order: str, name: str | None) -> Iterator[tuple[st
         yield name, bytes(data[:200]).decode("utf-8" if code in (1, 2, _UTF8) else wide, "replace")
     elif kind == _STRUCT and math.prod(shape) == 1 and name:
         width = struct.unpack(f"{order}I", parts[3][1])[0]
-        for index, (_, field) in enumerate(parts[5:]):
-            yield from _matrix(field, order, f"{name}.{_name(parts[4][1][index * width : (index + 1) * width])}")
+        yield BRANCH
+        for index, (_, field) in enumerate(elements):
+            key = _name(parts[4][1][index * width : (index + 1) * width])
+            yield from _matrix(field, order, f"{name}.{key}", depth + 1)
     else:
-        yield name, None if math.prod(shape) > 1 or kind not in _NUMERIC else ""
+        yield name, Unusable() if math.prod(shape) > 1 or kind not in _NUMERIC else ""
 
 
 def _array(data: memoryview, dtype: np.dtype, shape: tuple[int, ...]) -> NDArray:
     if len(data) != math.prod(shape) * dtype.itemsize:
         raise EOFError
-    if not data:
-        return np.empty(0)
-    values = np.frombuffer(data, dtype).reshape(shape, order="F")
-    # MATLAB has no 1-D arrays, so a row or a column is a vector.
-    return values.ravel() if len(shape) == 2 and 1 in shape else values
+    return squeezed(np.frombuffer(data, dtype).reshape(shape, order="F")) if data else np.empty(0)
 
 
-def _real_parts(name: str, parts: list[NDArray]) -> Iterator[tuple[str, NDArray]]:
+def _real_parts(name: str, parts: list[NDArray]) -> Iterator[Variable]:
     yield from zip([name] if len(parts) == 1 else [f"{name}.real", f"{name}.imag"], parts, strict=True)
 
 

@@ -3,6 +3,8 @@
 import codecs
 import re
 
+from trajviz.io.limits import READABLE
+
 _MARKS = {
     codecs.BOM_UTF32_LE: "utf-32",
     codecs.BOM_UTF32_BE: "utf-32",
@@ -10,24 +12,12 @@ _MARKS = {
     codecs.BOM_UTF16_BE: "utf-16",
     codecs.BOM_UTF8: "utf-8",
 }
-_OTHER_FORMATS = {
-    rb"\x89HDF": "an HDF5 file",
-    rb"\x1f\x8b": "compressed with gzip",
-    rb"\xd0\xcf\x11\xe0": "a spreadsheet workbook",
-    rb"\x80[\x02-\x05]": "a Python pickle, which is never opened because it can run code",
-    rb"TDSm": "a TDMS file",
-    rb"%PDF": "a PDF document",
-}
 _CONTROL = re.compile(r"[\x00-\x08\x0e-\x19]")
 _QUOTED_ROW = re.compile(r'(?:(?<![^,;\t\n])"[^"\n]*(?:\n[^"\n]*){0,3}"(?![^,;\t\n])|[^\n])+')
-READABLE = "Save the samples as CSV or other text, .npy, .npz or .mat."
 
 
 def decode(data: bytes, encoding: str | None) -> str:
     """Decode by `encoding`, else by the byte-order mark, else as UTF-16, UTF-8 or a one-byte code page."""
-    for signature, kind in _OTHER_FORMATS.items():
-        if re.match(signature, data):
-            raise ValueError(f"The file is {kind}. {READABLE}")
     declared = encoding or _evident_encoding(data)
     try:
         text = data.decode(declared or "utf-8")
@@ -47,7 +37,10 @@ def decode(data: bytes, encoding: str | None) -> str:
     controls = list(_CONTROL.finditer(text, 0, 4096))
     if len(controls) > 8:
         line = text.count("\n", 0, controls[0].start()) + 1
-        raise ValueError(f"Line {line}: the file holds binary data. {READABLE} If it is text, pass encoding.")
+        raise ValueError(
+            f"Line {line}: the file holds binary data of an unknown format. Save the samples as {READABLE}. "
+            "If it is text, pass encoding."
+        )
     return _join_quoted_lines(text)
 
 

@@ -7,7 +7,8 @@ from collections.abc import Sequence
 from dataclasses import dataclass, replace
 
 from trajviz.io import labels
-from trajviz.io.options import MAX_COLUMNS, Options
+from trajviz.io.limits import MAX_COLUMNS
+from trajviz.io.options import Options
 
 _NUMBER = re.compile(r"[+-]?(?:(?:\d+(?:\.\d*)?|\.\d+)(?:[ed][+-]?\d+)?|nan|inf|infinity)", re.IGNORECASE)
 _THOUSANDS = re.compile(r"[+-]?[1-9]\d{0,2}[.,]\d{3}")
@@ -141,6 +142,13 @@ def _trial(lines: Sequence[str], dialect: Dialect) -> tuple[float, Dialect, list
     if not scores:
         return 0, dialect, []
     best = max(reversed(scores), key=lambda pattern: scores[pattern])
+    if len(best) == 1 and rows[best]:
+        # The rows with stamps only, before and after an acquisition, may outnumber the full ones.
+        cells = dialect.split(lines[rows[best][0]])
+        fuller = [p for p in rows if len(p) > 1 and p[0] == best[0] and p[-1] < len(cells) and len(rows[p]) > 2]
+        if fuller and sum(map(bool, cells)) == 1:
+            score, best = scores[best], max(fuller, key=lambda pattern: scores[pattern])
+            scores[best] += score
     enough = rows[best] or len(weak[best]) > 2
     return scores[best] * bool(enough), replace(dialect, numeric=best), rows[best] or weak[best]
 

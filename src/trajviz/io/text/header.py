@@ -3,12 +3,12 @@
 import re
 from collections.abc import Sequence
 from dataclasses import dataclass
+from functools import cached_property
 
 from trajviz.io import labels
 from trajviz.io.labels import Statement
+from trajviz.io.limits import MAX_REMARK
 from trajviz.io.text.dialect import Dialect
-
-_LONGEST_LINE = 4000
 
 
 @dataclass(frozen=True)
@@ -22,16 +22,29 @@ class Header:
     time_unit: str
     stray_unit: str
 
+    @cached_property
+    def clocks(self) -> frozenset[int]:
+        """The columns that are headed as time stamps or sample numbers."""
+        names = list(self.names.values())
+        return frozenset(
+            position
+            for position, name in self.names.items()
+            if labels.names_time(name)
+            or labels.seconds_in(self.units[position])
+            or (len(name) > 1 and labels.names_counter(name))
+            or (position == 0 and labels.heads_scope_axis(names))
+        )
+
 
 def read_header(above: Sequence[tuple[int, str]], rows: Sequence[tuple[int, str]], dialect: Dialect) -> Header:
     """Read the numbered lines `above` the table, and the settings that some instruments put beside its `rows`."""
-    above = [(number, line[:_LONGEST_LINE]) for number, line in above if re.search(r"\w", line)]
+    above = [(number, line[:MAX_REMARK]) for number, line in above if re.search(r"\w", line)]
     settings, beside = list(above), set()
     for number, line in rows:
         cells = dialect.split(line)
         for key in range(min(len(cells) - 1, dialect.numeric[-1])):
             if cells[key][:1].isalpha() and not {key, key + 1} & set(dialect.numeric):
-                settings.append((number, f"{cells[key]}: {cells[key + 1]}"[:_LONGEST_LINE]))
+                settings.append((number, f"{cells[key]}: {cells[key + 1]}"[:MAX_REMARK]))
                 beside |= {key, key + 1}
 
     names: list[str] = []

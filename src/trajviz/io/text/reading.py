@@ -6,7 +6,9 @@ from collections.abc import Iterator
 import numpy as np
 
 from trajviz.io.columns import Table
-from trajviz.io.options import Options, check_size, check_version
+from trajviz.io.limits import MAX_REMARK, check_size, check_version
+from trajviz.io.options import Options
+from trajviz.io.text.arrangement import arranged
 from trajviz.io.text.dialect import Dialect, detect
 from trajviz.io.text.header import Header, read_header
 from trajviz.io.text.rows import CUT, Rows
@@ -46,10 +48,12 @@ def read_table(text: str, options: Options) -> Table:
     if not options.first_line:
         _refuse_numbered_header(rows[start:], dialect, header)
 
-    body = Rows(dialect, header, exact=bool(own))
+    body = Rows(dialect, header, exact=bool(own), stacked=bool(options.axes))
     for number, lines in _blocks(text, _offset(text, first + start), first + start):
         body.add(number, lines)
     numbers = np.concatenate(body.line_numbers)
+    if not len(numbers):
+        raise ValueError(f"Line {first + start}: the table has time stamps, but no samples.")
     if not options.last_line:
         _refuse_cut_number(text, int(numbers[-1]), dialect)
         steps = re.search(r"steps = (\d{1,9})", text[:1000]) if own and not options.first_line else None
@@ -58,7 +62,7 @@ def read_table(text: str, options: Options) -> Table:
                 f"Line {numbers[-1]}: the table ends after {len(numbers):,} rows, but {int(steps[1]):,} were saved. "
                 f"Pass last_line={numbers[-1]} to read those that are there."
             )
-    return Table(
+    table = Table(
         body.columns(rows[start]),
         place=lambda row: f"Line {numbers[row]}",
         statements=header.statements,
@@ -66,6 +70,9 @@ def read_table(text: str, options: Options) -> Table:
         stray_unit=header.stray_unit,
         cut_advice=f"{CUT}, or ",
     )
+    breaks = [row for row in np.unique(np.searchsorted(numbers, body.headings)).tolist() if 0 < row < len(numbers)]
+    preamble = [line[:MAX_REMARK] for _, line in above if re.search(r"\w", line)]
+    return arranged(table, preamble, head[start:], dialect, breaks)
 
 
 def _first_row(lines: list[str], sound: int, dialect: Dialect) -> int:

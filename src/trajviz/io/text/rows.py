@@ -9,7 +9,7 @@ import numpy as np
 
 from trajviz.io import labels
 from trajviz.io.columns import Column
-from trajviz.io.options import MAX_COLUMNS, MAX_VALUES, check_size
+from trajviz.io.limits import MAX_COLUMNS, MAX_VALUES, check_size
 from trajviz.io.stamps import Floats
 from trajviz.io.text.dialect import Dialect, is_missing
 from trajviz.io.text.header import Header
@@ -17,32 +17,44 @@ from trajviz.physics.record import MAX_STEPS
 
 CUT = "first_line or last_line to read only part of the file"
 _WORDS = re.compile(r"[^\W\d_]{2}|^\D*$")
+_HEADING = re.compile(
+    r"(?i)\b(ch\d|channel|trace|signal|demod|segment|record|shot|sweep|[iq] (data|values))|^\W*[iq]\W*$"
+)
 # SCPI instruments write these for an overload and for no reading.
 _OVERLOADS = (9.9e37, -9.9e37, 9.91e37)
 
 
 @dataclass
 class Rows:
-    """Collects the rows block by block, with the first fault of each column."""
+    """Collects the rows block by block, with the first fault of each column.
+
+    The numbers of an `exact` file are never marks. In a `stacked` one, words may stand between the rows. `headings` are
+    the lines below the first row that may open another signal.
+    """
 
     dialect: Dialect
     header: Header
     exact: bool
+    stacked: bool
+    headings: list[int] = field(default_factory=list)
     blocks: list[Floats] = field(default_factory=list)
     line_numbers: list[np.ndarray] = field(default_factory=list)
     faults: dict[int, str] = field(default_factory=dict)
     footer: tuple[int, str] | None = None
     rows: int = 0
+    _begun: bool = False
+    _bare: int = 0
 
     def add(self, first: int, lines: list[str]) -> None:
         kept = [index for index, line in enumerate(lines) if line]
         lines, numbers = [lines[index] for index in kept], first + np.array(kept, dtype=np.int32)
-        values = None if self.footer or not lines else self._parse_regular(lines)
+        values = None if self.footer or self._bare or not lines else self._parse_regular(lines)
         if values is None:
             parsed = {n: row for n, line in zip(numbers.tolist(), lines, strict=True) if (row := self._parse(n, line))}
             values = np.array(list(parsed.values())).reshape(-1, len(self.dialect.numeric))
             numbers = np.array(list(parsed), dtype=np.int32)
         self.rows += len(values)
+        self._begun = self.rows > 0
         check_size(self.rows, MAX_STEPS, "rows")
         check_size(self.rows * values.shape[1], MAX_VALUES, "numbers")
         self.blocks.append(values)
@@ -122,6 +134,7 @@ class Rows:
         """Return the numbers of a row, with NaN for a bad cell, or nothing for a line that is no row."""
         dialect = self.dialect
         if dialect.is_blank(line):
+            self.headings += [number] * bool(_HEADING.search(line, 0, 200))
             return []
         cells = dialect.split(line.partition(" #")[0] if re.search(r" # ", line) else line)
         wanted = dialect.numeric_cells(cells)
@@ -129,14 +142,26 @@ class Rows:
         wordy = dialect.is_setting(cells) or (None in row and not dialect.is_row(line))
         # Digits with no word among them are a mangled row or a further table, never a footer.
         if wordy and _WORDS.search(line):
-            self.footer = self.footer or (number, line)
+            if self.stacked:
+                self.headings.append(number)
+            else:
+                self.footer = self.footer or (number, line)
             return []
         if self.footer:
             at, words = self.footer
             raise ValueError(
                 f"Line {at}: {words[:60]!r} is not a row of numbers, yet the table goes on at line {number}. "
-                f"Correct it, or pass last_line={at - 1} or first_line={at + 1} to read one part."
+                f"Correct it, or pass last_line={at - 1} or first_line={at + 1} to read one part, or "
+                "axes='channels,steps' if signals are stacked one below the other."
             )
+        if None in row and self._has_stamp_only(cells):
+            self._bare = self._bare or number * self._begun
+            return []
+        if self._bare:
+            # Between two samples, such a row is a hole.
+            for position in set(dialect.numeric) - self.header.clocks:
+                self._fault(self._bare, position, "")
+        self._begun, self._bare = True, 0
         if len(cells) > len(row):
             for position, cell in enumerate(cells[:MAX_COLUMNS]):
                 stray = cell and position not in dialect.numeric and position not in self.header.beside
@@ -152,6 +177,12 @@ class Rows:
                 value = math.nan
             result.append(value)
         return result
+
+    def _has_stamp_only(self, cells: list[str]) -> bool:
+        """An oscilloscope may list the times of its whole screen, with empty cells outside its acquisition."""
+        filled = {position: cell for position, cell in enumerate(cells) if cell}
+        whole = len(cells) > self.dialect.numeric[-1] and None not in map(self.dialect.number, filled.values())
+        return whole and bool(filled) and filled.keys() <= self.header.clocks and not self.exact
 
     def _fault(self, number: int, position: int, cell: str, overload: bool = False) -> None:
         if position not in self.faults:

@@ -10,7 +10,7 @@ from trajviz.dashboards.widgets.dropzone import Dropzone
 from trajviz.dashboards.widgets.fields import Button, Choice, Field, File, Heading, Note, Slider, Table, Text
 from trajviz.dashboards.widgets.form import Form
 from trajviz.dashboards.widgets.job import Job, Progress
-from trajviz.io.options import MAX_FILE_BYTES, READABLE
+from trajviz.io.limits import MAX_FILE_BYTES, READABLE
 from trajviz.io.typed_options import HELP, typed_options
 from trajviz.physics import checks
 
@@ -21,6 +21,7 @@ def _menu(name: str, *options: tuple[Any, str]) -> Choice:
 
 _AUTOMATIC = ("", "from the file")
 _TYPED = ("columns", "time_column", "first_line", "last_line", "separator", "encoding", "variable", "axes")
+_TYPED += ("interleaved",)
 # They carry the names that the reader's messages use.
 READER: tuple[Field, ...] = (
     Text("dt", "dt (s)", tooltip=HELP["dt"]),

@@ -15,7 +15,7 @@ from trajviz.dashboards.widgets.card import Card
 from trajviz.dashboards.widgets.component import column, row
 from trajviz.dashboards.widgets.fields import Choice, Download, Field, Heading, Note, Readout, Slider, Text
 from trajviz.dashboards.widgets.form import Form
-from trajviz.io.options import MAX_RECORDS
+from trajviz.io.limits import MAX_RECORDS
 from trajviz.physics import checks
 from trajviz.plots import lab_tomography, phase_space
 from trajviz.plots.lab_units import SYMBOLS
