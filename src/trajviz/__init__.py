@@ -10,6 +10,7 @@ from trajviz.analysis.planning import Requirement, Sweep, least, sweep
 from trajviz.analysis.rehearsal import Rehearsal, rehearse
 from trajviz.analysis.spectra import spectrum
 from trajviz.analysis.tomography import Reconstruction, ReconstructionWarning, reconstruct
+from trajviz.analysis.verification import Verification, verify
 from trajviz.engine.adaptive import simulate_adaptive
 from trajviz.engine.direct import States, final_states
 from trajviz.engine.effect import Effect
@@ -77,6 +78,7 @@ __all__ = [
     "Sweep",
     "System",
     "TruncationWarning",
+    "Verification",
     "cat",
     "check_model",
     "closed_forms",
@@ -116,6 +118,7 @@ __all__ = [
     "thermal",
     "two_mode_squeezed",
     "units",
+    "verify",
     "write_record",
     "write_records",
     "write_scenario",

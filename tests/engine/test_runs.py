@@ -10,6 +10,13 @@ SYSTEM, CAT = tv.homodyne(eta=0.8), tv.cat(1.5)
 ARRAYS = ("times", "mean", "covariance", "expected_y", "innovations", "mean_photons", "purity", "parity")
 
 
+def test_steps_that_are_whole_but_for_rounding():
+    assert tv.simulate(SYSTEM, CAT, 0.7, steps=0.7 / 0.001).record.steps == 700
+    assert tv.ensemble(SYSTEM, CAT, 0.3, steps=0.3 / 0.1, count=0.7 / 0.1).y.shape == (7, 3, 1)
+    with pytest.raises(ValueError, match="steps must be an integer"):
+        tv.simulate(SYSTEM, CAT, 0.7, steps=699.99)
+
+
 @pytest.mark.parametrize(
     "make",
     [

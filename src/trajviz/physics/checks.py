@@ -47,13 +47,13 @@ def positive(name: str, value: Any) -> float:
 
 
 def integer(name: str, value: Any, low: int, high: int) -> int:
-    """Return `value` as an int in [low, high]. A whole float such as 1e6 counts."""
+    """Return `value` as an int in [low, high]. A float counts if it is whole but for rounding, as 0.7/0.001 is."""
     number = _number(name, value, numbers.Real, "an integer")
-    if number != int(number):
+    if abs(number - (whole := round(number))) > 1e-12 * abs(whole):
         raise ValueError(f"{name} must be an integer, got {value}")
-    if not low <= number <= high:
+    if not low <= whole <= high:
         raise ValueError(f"{name} must lie in [{low:,}, {high:,}], got {value}")
-    return int(number)
+    return int(whole)
 
 
 def amplitude(name: str, value: Any, limit: float) -> complex:
