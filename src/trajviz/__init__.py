@@ -20,6 +20,7 @@ from trajviz.engine.povm import POVM, povm
 from trajviz.engine.resolution import Posterior
 from trajviz.engine.steady import steady_state
 from trajviz.engine.trajectory import Run, condition, evolve, simulate
+from trajviz.io.quadrature_files import read_quadratures
 from trajviz.io.records import read_record, read_records, write_record, write_records
 from trajviz.models import closed_forms
 from trajviz.models.model import Model
@@ -27,6 +28,7 @@ from trajviz.models.parameter import Parameter
 from trajviz.physics.feedback import Feedback
 from trajviz.physics.fock_export import TruncationWarning
 from trajviz.physics.presets import heterodyne, homodyne, optomechanics
+from trajviz.physics.quadratures import Quadratures
 from trajviz.physics.record import Record
 from trajviz.physics.schedule import Schedule
 from trajviz.physics.state import State
@@ -65,6 +67,7 @@ __all__ = [
     "ModelCheck",
     "Parameter",
     "Posterior",
+    "Quadratures",
     "Reconstruction",
     "ReconstructionWarning",
     "Record",
@@ -103,6 +106,7 @@ __all__ = [
     "models",
     "optomechanics",
     "povm",
+    "read_quadratures",
     "read_record",
     "read_records",
     "read_scenario",

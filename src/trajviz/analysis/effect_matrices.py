@@ -4,6 +4,7 @@ Settings that differ only by a rotation of phase space, as those of a scan of φ
 differ by the phases exp(i(m − n)·angle). So a phase of its own for every record costs no more than a few.
 """
 
+import math
 import reprlib
 from collections.abc import Hashable, Iterable, Iterator
 from dataclasses import dataclass
@@ -14,11 +15,14 @@ from trajviz.analysis.progress import Progress
 from trajviz.engine import arguments
 from trajviz.engine.povm import POVM, povm
 from trajviz.gaussian.linalg import Array, chunks
+from trajviz.physics.quadratures import Quadratures
 from trajviz.physics.record import Record
 from trajviz.physics.schedule import Schedule
 from trajviz.physics.system import System
 
 Pair = tuple[System | Schedule, Record]
+# In decay times, after which the energy left in the mode is below rounding.
+_DECAYED = 40.0
 
 
 @dataclass(frozen=True, eq=False)
@@ -36,10 +40,19 @@ class Outcomes:
             yield self.measurement.matrices(self.d[part], cutoff) * phases[:, :, None] * phases.conj()[:, None]
 
 
+def of_quadratures(data: Quadratures) -> Outcomes:
+    """A quadrature is the outcome of monitoring x until the mode has decayed: d = √(2η) times the sample."""
+    decay = System(np.zeros((2, 2)), np.array([[1, 1j]]) / math.sqrt(2), [[math.sqrt(data.eta)]])
+    return Outcomes(povm(decay, _DECAYED), math.sqrt(2 * data.eta) * data.x[:, None].astype(complex), data.phase)
+
+
 def checked_pairs(pairs: Iterable[Pair]) -> list[Pair]:
+    """The pairs as a list, each with a system of one mode and a record that suits it."""
     given = list(pairs) if isinstance(pairs, Iterable) else []
     if not given:
-        raise ValueError(f"pairs must be a list of one or more (system, record), got {reprlib.repr(pairs)}")
+        raise ValueError(
+            f"pairs must be Quadratures or a list of one or more (system, record), got {reprlib.repr(pairs)}"
+        )
     for index, pair in enumerate(given):
         if not isinstance(pair, tuple | list) or len(pair) != 2:
             raise ValueError(f"pairs[{index}] must be a pair (system, record), got {reprlib.repr(pair)}")

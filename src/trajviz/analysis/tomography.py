@@ -1,28 +1,31 @@
-"""Maximum-likelihood state tomography with the exact effect of every record."""
+"""Maximum-likelihood state tomography with the exact effect of every record or quadrature."""
 
 import math
 import warnings
 from collections.abc import Callable, Iterable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
+from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike
 
-from trajviz.analysis import effect_matrices
+from trajviz.analysis import effect_matrices, tomography_notes
 from trajviz.analysis.effect_matrices import Outcomes, Pair
-from trajviz.analysis.likeliest_state import Optimum, flatten, information, maximise
+from trajviz.analysis.likeliest_state import flatten, maximise
 from trajviz.analysis.progress import Progress, part, reporter
 from trajviz.engine import arguments
 from trajviz.gaussian.linalg import Array
 from trajviz.io.number_files import ELEMENTS_FORMAT
 from trajviz.io.table import table_csv
 from trajviz.physics import checks
-from trajviz.physics.fock_export import TruncationWarning
+from trajviz.physics.quadratures import Quadratures
 from trajviz.physics.state import State, frozen
 from trajviz.physics.states import from_density_matrix
 
 __all__ = ["Reconstruction", "ReconstructionWarning", "reconstruct"]
+
+Data = Iterable[Pair] | Quadratures | Iterable[Quadratures]
 
 MAX_CUTOFF = 48
 # records × cutoff², which sets the memory.
@@ -33,18 +36,21 @@ _SPARE_LEVELS = 2
 
 
 class ReconstructionWarning(UserWarning):
-    """The records or the cut-off cannot give the state."""
+    """The records or the cut-off cannot give the state. Each of a reconstruction's `notes` is raised as one."""
 
 
 @dataclass(frozen=True, eq=False, repr=False)
 class Reconstruction:
     """The most likely state, and how far to trust it.
 
+    `trajviz.reconstruct` makes one.
+
     Attributes
     ----------
     rho : array, shape (cutoff, cutoff)
+        ⟨m|ρ|n⟩ in the Fock basis.
     count : int
-        The number of records.
+        The number of records or of quadratures.
     gap : float
         No state within the cut-off has a log-likelihood higher by more than this.
     converged : bool
@@ -55,6 +61,13 @@ class Reconstruction:
         Reasons to distrust the state.
     resampled : array, shape (resamples, cutoff, cutoff)
         The estimates from the bootstrap.
+
+    Examples
+    --------
+    >>> phase, x = np.linspace(0, np.pi, 1000), np.random.default_rng(1).normal(0, 0.5**0.5, 1000)  # synthetic vacuum
+    >>> found = reconstruct(Quadratures(phase, x), cutoff=2)
+    >>> found.rho.shape, found.count, found.converged, found.notes
+    ((2, 2), 1000, True, ())
     """
 
     rho: Array
@@ -67,24 +80,73 @@ class Reconstruction:
 
     @cached_property
     def state(self) -> State:
+        """ρ as a `State`, for its Wigner function and every other read-out."""
         return from_density_matrix(self.rho)
 
     @property
     def rho_error(self) -> Array:
-        """The bootstrap's standard errors of ρ: those of its real part, plus i times those of its imaginary part."""
+        """The standard errors of Re ρ, plus i times those of Im ρ, from the bootstrap. Shape (cutoff, cutoff)."""
         samples = self._samples()
         return samples.real.std(axis=0, ddof=1) + 1j * samples.imag.std(axis=0, ddof=1)
 
     def error(self, read: Callable[[State], ArrayLike]) -> Array:
-        """The bootstrap's standard error of any read-out, such as `lambda state: state.purity`."""
+        """The bootstrap's standard error of any read-out.
+
+        Parameters
+        ----------
+        read : function
+            From a `State` to a number or an array.
+
+        Returns
+        -------
+        array
+            In the shape and the unit of what `read` returns.
+
+        Examples
+        --------
+        >>> phase, x = np.linspace(0, np.pi, 1000), np.random.default_rng(1).normal(0, 0.5**0.5, 1000)  # the vacuum
+        >>> found = reconstruct(Quadratures(phase, x), cutoff=2, resamples=5, seed=1)
+        >>> bool(found.error(lambda state: state.purity) < 0.1)
+        True
+        """
         return np.std([np.asarray(read(from_density_matrix(rho))) for rho in self._samples()], axis=0, ddof=1)
 
     def fidelity(self, state: State) -> float:
-        """(Tr √(√ρ σ √ρ))² with another state σ. Weight of σ beyond the cut-off counts as lost."""
+        """The fidelity (Tr √(√ρ σ √ρ))² with another state σ.
+
+        Parameters
+        ----------
+        state : State
+            σ, of one mode. Its weight beyond the cut-off counts as lost.
+
+        Returns
+        -------
+        float
+            From 0 to 1.
+
+        Examples
+        --------
+        >>> import trajviz as tv
+        >>> phase, x = np.linspace(0, np.pi, 1000), np.random.default_rng(1).normal(0, 0.5**0.5, 1000)  # the vacuum
+        >>> round(reconstruct(Quadratures(phase, x), cutoff=2).fidelity(tv.fock(0)), 1)
+        1.0
+        """
         return fidelity(self.rho, truncated(state, len(self.rho)))
 
     def to_csv(self) -> bytes:
-        """One row for each element ⟨m|ρ|n⟩, with its error bars if there are any."""
+        """A table with one row for each element ⟨m|ρ|n⟩.
+
+        Returns
+        -------
+        bytes
+            UTF-8 CSV with the columns m, n, real and imag, and with their errors if there was a bootstrap.
+
+        Examples
+        --------
+        >>> phase, x = np.linspace(0, np.pi, 1000), np.random.default_rng(1).normal(0, 0.5**0.5, 1000)  # the vacuum
+        >>> reconstruct(Quadratures(phase, x), cutoff=2).to_csv().splitlines()[2]
+        b'm,n,real,imag'
+        """
         m, n = np.indices(self.rho.shape).reshape(2, -1)
         columns = {"m": m, "n": n, "real": self.rho.real.ravel(), "imag": self.rho.imag.ravel()}
         if len(self.resampled):
@@ -104,18 +166,17 @@ class Reconstruction:
 def truncated(state: State, cutoff: int) -> Array:
     """A state's exact elements below the cut-off."""
     arguments.check_state(state, 1)
-    with warnings.catch_warnings():
-        warnings.simplefilter("ignore", TruncationWarning)
-        return state.to_qutip(cutoff).full()
+    return state.internal_elements(cutoff)
 
 
 def fidelity(rho: Array, sigma: Array) -> float:
+    """(Tr √(√ρ σ √ρ))² of two matrices."""
     roots = [vectors * np.sqrt(values.clip(min=0)) for values, vectors in map(np.linalg.eigh, (rho, sigma))]
     return min(float(np.linalg.norm(roots[0].conj().T @ roots[1], "nuc")) ** 2, 1.0)
 
 
 def reconstruct(
-    pairs: Iterable[Pair],
+    pairs: Data,
     cutoff: int = 12,
     *,
     resamples: int = 0,
@@ -123,20 +184,32 @@ def reconstruct(
     tolerance: float = TOLERANCE,
     progress: Progress | None = None,
 ) -> Reconstruction:
-    """Find the initial state of one mode that makes the records most likely.
+    """Find the state of one mode that makes the records, or the quadratures, most likely.
+
+    With W the exact effect of each, loss and noise included, it is the ρ that maximises
+
+        Σ log Tr[Wρ].
 
     Each of the result's `notes` is also given as a `ReconstructionWarning`.
 
     Parameters
     ----------
-    pairs : list of (system, record)
-        Every record starts from the same state. Systems, lengths and sample intervals may all differ.
+    pairs : list of (system, record), or Quadratures, or a list of Quadratures
+        All start from the same state. Systems, lengths, sample intervals and efficiencies may differ.
     cutoff : int
         The number of Fock states, from 2 to 48.
-    resamples, seed : int
-        The size of the bootstrap that gives error bars, and its seed. Each resample is one more reconstruction.
+    resamples : int
+        The size of the bootstrap that gives error bars. Each resample is one more reconstruction.
+    seed : int, optional
+        The bootstrap's seed.
     tolerance : float
         The search ends when no state can have a log-likelihood higher by more than this.
+    progress : function, optional
+        Called as progress(done, total). It may raise to cancel.
+
+    Returns
+    -------
+    Reconstruction
 
     Examples
     --------
@@ -153,17 +226,29 @@ def reconstruct(
 
 
 def reconstruct_quietly(
-    pairs: Iterable[Pair], cutoff: int, resamples: int, seed: arguments.Seed, tolerance: float, progress: Progress
+    pairs: Data, cutoff: int, resamples: int, seed: arguments.Seed, tolerance: float, progress: Progress
 ) -> Reconstruction:
     """`reconstruct` for a caller that shows the notes itself."""
-    given = effect_matrices.checked_pairs(pairs)
-    cutoff, resamples = check_sizes(len(given), cutoff, resamples)
+    given: Any = [pairs] if isinstance(pairs, Quadratures) else list(pairs) if isinstance(pairs, Iterable) else pairs
+    sampled = isinstance(given, list) and given and all(isinstance(each, Quadratures) for each in given)
+    given = given if sampled else effect_matrices.checked_pairs(given)
+    cutoff, resamples = check_sizes(sum(map(len, given)) if sampled else len(given), cutoff, resamples)
     tolerance, rng = checks.real("tolerance", tolerance, 1e-6, 1e3), np.random.default_rng(arguments.check_seed(seed))
-    groups = effect_matrices.outcomes(given, part(progress, 0, 0.1))
-    return estimate(groups, cutoff, resamples, rng, tolerance, part(progress, 0.1, 1))
+    if not sampled:
+        groups = effect_matrices.outcomes(given, part(progress, 0, 0.1))
+        return estimate(groups, cutoff, resamples, rng, tolerance, part(progress, 0.1, 1))
+    # The highest Fock state ends at √(2·cutoff), and the vacuum's tail has nothing left ten units further out.
+    if (furthest := max(np.abs(data.x).max() for data in given)) > math.sqrt(2 * cutoff) + 10:
+        raise ValueError(
+            f"A quadrature reaches {furthest:.3g} where the vacuum's variance is ½, which no state within cut-off "
+            f"{cutoff} gives. Leave out such samples, or pass the right vacuum_variance or a larger cutoff."
+        )
+    result = estimate(list(map(effect_matrices.of_quadratures, given)), cutoff, resamples, rng, tolerance, progress)
+    return replace(result, notes=(*result.notes, *tomography_notes.miscalibration(given, result.rho)))
 
 
 def check_sizes(count: int, cutoff: int, resamples: int) -> tuple[int, int]:
+    """Return the checked cut-off and resamples, or refuse more outcomes than fit in memory."""
     cutoff, resamples = (
         checks.integer("cutoff", cutoff, 2, MAX_CUTOFF),
         checks.integer("resamples", resamples, 0, 10_000),
@@ -201,56 +286,9 @@ def estimate(
     for k, report in enumerate(reports):
         chosen, weights = np.unique(rng.integers(count, size=count), return_counts=True)
         resampled[k] = maximise(effects[chosen], weights.astype(float), max(tolerance, 0.1), report).rho
-    undetermined, notes = _blind_spots(groups, cutoff)
-    notes = (notes or _weak_spots(effects, best)) + _truncation(best, roomier)
+    undetermined, notes = tomography_notes.blind_spots(groups, cutoff)
+    notes = (notes or tomography_notes.weak_spots(effects, best)) + tomography_notes.truncation(best, roomier)
     if best.gap > tolerance:
         notes.append(f"The search stopped at a likelihood gap of {best.gap:.3g}, above the tolerance {tolerance:g}.")
     converged = best.gap <= tolerance
     return Reconstruction(frozen(best.rho), count, best.gap, converged, undetermined, tuple(notes), frozen(resampled))
-
-
-def _blind_spots(groups: list[Outcomes], cutoff: int) -> tuple[int, list[str]]:
-    """m distinct quadratures leave (cutoff − m)² parameters open. A measurement of both x and p leaves none."""
-    if any(group.measurement.rank == 2 for group in groups):
-        return 0, []
-    lines = [np.angle(g.measurement.directions[0, 0]) + g.angles for g in groups if g.measurement.rank]
-    if not lines:
-        return cutoff**2 - 1, ["The settings cannot determine the state: they measure nothing."]
-    angles = np.sort(np.concatenate(lines) % math.pi)
-    distinct = max(int(np.count_nonzero(np.diff(angles, append=angles[0] + math.pi) > 1e-9)), 1)
-    if distinct >= cutoff:
-        return 0, []
-    open_ = (cutoff - distinct) ** 2
-    return open_, [
-        f"The settings cannot determine the state: they measure {distinct} distinct quadrature{'s' * (distinct > 1)}, "
-        f"and cut-off {cutoff} needs {cutoff}. They are blind to {open_} of its {cutoff**2 - 1} parameters. "
-        "Spread more phases over [0, π)."
-    ]
-
-
-def _weak_spots(effects: Array, best: Optimum) -> list[str]:
-    """Count the directions in which the likelihood's curvature leaves an error bar wider than the set of states."""
-    size = len(best.rho)
-    curvature = information(effects, 1 / (effects @ flatten(best.rho)))
-    traceless = np.eye(size**2) - np.outer(*[np.eye(size).ravel()] * 2) / size
-    weak = int(np.count_nonzero(np.linalg.eigvalsh(traceless @ curvature @ traceless) < 1)) - 1
-    if 2 * weak <= size**2 - 1:
-        return []
-    return [
-        f"The records say almost nothing about {weak} of the state's {size**2 - 1} parameters, which only positivity "
-        "holds in place. Take more records, with less noise or a wider spread of phases, or lower the cut-off."
-    ]
-
-
-def _truncation(best: Optimum, roomier: Optimum) -> list[str]:
-    """A likelihood-ratio test against a larger cut-off. Positivity makes false alarms rarer than its nominal 1 %."""
-    from scipy.special import chdtri
-
-    cutoff, gain = len(best.rho), roomier.log_likelihood - best.log_likelihood - best.gap
-    if 2 * gain < chdtri(roomier.rho.size - best.rho.size, 0.01):
-        return []
-    beyond = roomier.rho.diagonal()[cutoff:].real.sum()
-    return [
-        f"The cut-off {cutoff} is too small, or the model or the calibration is wrong: {_SPARE_LEVELS} more levels "
-        f"take {beyond:.1%} of the weight and raise the log-likelihood by {gain:.0f}."
-    ]
