@@ -18,6 +18,7 @@ import accuracy
 import browser
 import classroom
 import lab
+import likelihood
 import numpy as np
 import peers
 import qutip
@@ -156,6 +157,7 @@ SECTIONS = {
     "growth": growth,
     "routes": routes,
     "lab": lab.main,
+    "likelihood": likelihood.main,
     "imports": imports,
     "browser": browser.main,
     "classroom": classroom.main,

@@ -3,6 +3,7 @@ import pytest
 from scipy import signal, stats
 
 import trajviz as tv
+from trajviz.analysis.model_check import innovations_of
 
 SYSTEM, STATE = tv.optomechanics(K_th=2, eta=0.7), tv.thermal(3)
 RECORD = tv.simulate(SYSTEM, STATE, duration=100, steps=5000, seed=1).record
@@ -44,3 +45,10 @@ def test_a_short_record_is_refused():
     with pytest.raises(ValueError, match="at least 16 steps, got 15"):
         tv.check_model(tv.simulate(SYSTEM, STATE, 1, 15, seed=1))
     assert tv.check_model(tv.simulate(SYSTEM, STATE, 1, 16, seed=1)).passed
+
+
+def test_a_long_records_innovations_are_the_same_in_pieces():
+    state = tv.tensor(tv.cat(2), *[tv.thermal(1)] * 3)
+    system = tv.System(np.eye(8), np.kron(np.eye(4), [[0.1, 0.1j]]), np.full((4, 1), 0.4))
+    run = tv.simulate(system, state, 30, 26_000, seed=1)
+    np.testing.assert_allclose(innovations_of(run), run.innovations, atol=1e-9)

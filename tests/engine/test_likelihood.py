@@ -1,4 +1,5 @@
 import math
+import tracemalloc
 
 import numpy as np
 import pytest
@@ -59,13 +60,27 @@ def test_a_thermal_record_has_the_density_of_its_closed_form_covariance():
     column = 2 * (math.cosh(decay) - 1) / decay**2 * np.exp(-decay * np.arange(steps))
     column[0] = 2 * (decay + math.expm1(-decay)) / decay**2
     covariance = 4 * mu * eta * variance * linalg.toeplitz(column) + np.eye(steps) / dt
-    y = np.random.default_rng(1).normal(size=(1, steps, 2)) * 5
+    y = np.random.default_rng(1).normal(size=(100, steps, 2)) * 5
     got = log_likelihoods(tv.optomechanics(gamma, K, eta, mu=mu), tv.thermal(variance - 0.5), dt, y)
     assert got[0] == pytest.approx(stats.multivariate_normal(cov=covariance).logpdf(y[0].T).sum(), abs=1e-9)
 
 
 def test_what_floating_point_cannot_hold_is_refused():
     with pytest.raises(ValueError, match="check the calibration"):
-        log_likelihoods(tv.homodyne(), tv.coherent(0), 1e-3, np.full((1, 100, 1), 1e12))
+        log_likelihoods(tv.homodyne(), tv.coherent(0), 1e-3, np.full((1, 30_000, 1), 1e12))
     with pytest.raises(ValueError, match="outgrows floating point"):
-        log_likelihoods(tv.optomechanics(chi=9, eta=0), tv.coherent(0), 0.1, np.zeros((1, 10_000, 2)))
+        log_likelihoods(tv.optomechanics(chi=9, eta=0), tv.coherent(0), 0.1, np.zeros((1, 30_000, 2)))
+
+
+def test_a_long_record_is_conditioned_on_in_little_memory():
+    system = random_system(np.random.default_rng(1), 3, 1)
+    state = tv.tensor(tv.cat(1), tv.thermal(1), tv.fock(1))
+    record = tv.Record(np.random.default_rng(1).normal(size=5_000_000) * 10, 0.01)
+    tracemalloc.start()
+    whole = tv.condition(system, state, record).log_likelihood
+    peak = tracemalloc.get_traced_memory()[1]
+    tracemalloc.stop()
+    assert peak < 3 * record.y.nbytes
+    start = tv.condition(system, state, record[:777])
+    rest = tv.condition(system, start.state(), record[777:])
+    assert whole == pytest.approx(start.log_likelihood + rest.log_likelihood, rel=1e-12)

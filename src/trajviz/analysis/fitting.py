@@ -1,67 +1,77 @@
-"""Maximum-likelihood estimates of a scenario's settings, with error bars from the likelihood's curvature."""
+"""Maximum-likelihood estimates of a model's parameters, with error bars from the likelihood's curvature."""
 
+import dataclasses
 import itertools
 import math
 import reprlib
 from collections.abc import Callable, Iterable, Mapping, Sequence
+from contextlib import suppress
 from dataclasses import dataclass
+from functools import partial
+from typing import Any
 
 import numpy as np
 
+from trajviz.analysis.fits import curvature, search
+from trajviz.analysis.fits.curvature import Landscape
+from trajviz.analysis.fits.periodogram import MAX_WORK, Periodogram, Stack, checked_bands
+from trajviz.analysis.fits.unknowns import Setup, Unknowns
 from trajviz.analysis.progress import Progress, reporter
+from trajviz.analysis.spectra import poles, settles
 from trajviz.engine import arguments
-from trajviz.engine.ensemble import Ensemble
-from trajviz.engine.propagator import Propagator
+from trajviz.engine.likelihood import log_likelihoods, worth_folding
+from trajviz.engine.steady import steady_state
+from trajviz.engine.trajectory import condition
 from trajviz.gaussian.linalg import Array
-from trajviz.models.kinds import MODELS, STATES
+from trajviz.models.model import Model
 from trajviz.physics import checks
-from trajviz.physics.checks import one_of
+from trajviz.physics.feedback import without_feedback
 from trajviz.physics.record import Record
+from trajviz.physics.schedule import Schedule
+from trajviz.physics.state import State
+from trajviz.physics.system import System
 from trajviz.scenario.scenario import Scenario
-
-MAX_RATE = 1e12
 
 __all__ = ["Fit", "fit"]
 
-Function = Callable[[Array], float]
-
-_RATES = ("gamma", "chi", "mu")
-_OCCUPATIONS = ("K", "K_th", "nbar")
-_ANGLES = ("phi", "theta", "alpha_angle", "cat_phase", "squeeze_angle")
-_RANGES = {
-    **dict.fromkeys(_RATES, (0.0, MAX_RATE)),
-    **dict.fromkeys(_OCCUPATIONS, (0.0, 1e7)),
-    **dict.fromkeys(_ANGLES, (-1e3, 1e3)),
-    **{"eta": (0.0, 1.0), "alpha": (0.0, 100.0), "r": (0.0, 4.0), "delta": (0.2, 1.0)},
-}
-# The rise of −log L over which its curvature is measured: far above rounding, and well inside one error bar.
-_RISE = 2e-3
-# Finite differences cannot tell a combination that is this much flatter than its members from a flat one.
-_FLAT = 2e-5
+# A record that lasts this many of the slowest lifetimes has forgotten its start, and its spectrum guides the search.
+_LIFETIMES = 50
+_STEADIER = "The records are far likelier from the steady state than from the initial state that was given."
 
 
 @dataclass(frozen=True, eq=False)
 class Fit:
-    """The most likely settings.
+    """The most likely values, as `fit` returns them.
 
     Attributes
     ----------
-    scenario : Scenario
-        The one that was given, with the fitted values.
     values, errors : dict
-        The estimates and their standard errors. An error is infinite if the records do not determine the setting.
-    covariance : array
+        The estimates and their standard errors. An error is infinite if the records do not determine the parameter.
+    covariance : array, shape (parameters, parameters)
         In the order of `values`.
+    log_likelihood : float
+        Of the stored numbers. With bands it is Whittle's, which compares only with fits of the same bands.
     notes : tuple of str
         Reasons to distrust an error bar.
+    inseparable : tuple of tuple of str
+        Each group of parameters of which the records show only a combination.
+    system : System
+        The model at these values.
+    calibration : (gain, offset)
+        Arrays of shape (channels,), for `record.calibrate(*calibration)`.
+    scenario : Scenario or None
+        The one that was given, or a new one for a model, with the fitted values. None if no scenario holds the model.
     """
 
-    scenario: Scenario
+    scenario: Scenario | None
     values: Mapping[str, float]
     errors: Mapping[str, float]
     covariance: Array
     log_likelihood: float
     notes: tuple[str, ...]
+    inseparable: tuple[tuple[str, ...], ...] = ()
+    system: Any = None
+    calibration: tuple[Any, Any] = (1.0, 0.0)
 
     def __str__(self) -> str:
         lines = [f"{name} = {with_error(value, self.errors[name])}" for name, value in self.values.items()]
@@ -80,157 +90,223 @@ def with_error(value: float, error: float) -> str:
     return " ± ".join(f"{round(number, decimals) + 0.0:.{max(decimals, 0)}f}" for number in (value, error))
 
 
-def fittable(scenario: Scenario) -> list[str]:
-    """The continuous settings of the scenario's model and state."""
-    return [name for name in (*MODELS[scenario.model].settings, *STATES[scenario.state].settings) if name in _RANGES]
-
-
 def fit(
-    scenario: Scenario,
-    records: Record | Iterable[Record],
-    settings: str | Sequence[str],
+    scenario: Model | Scenario,
+    records: Any,
+    settings: str | Sequence[str] | Mapping[str, float],
     *,
+    state: State | str | None = None,
+    fixed: Mapping[str, float] | None = None,
+    bands: Sequence[tuple[float, float]] | None = None,
     progress: Progress | None = None,
 ) -> Fit:
-    """Fit the named settings of the model or the initial state, starting from the scenario's values.
+    """Find the values of a model's parameters under which the records are most likely.
 
-    Each record starts from the scenario's initial state. The search is local, so start within about a factor of ten.
+    No parameter needs scaling. The search is local: start each rate within about a factor of ten, and each frequency
+    within about ten linewidths.
 
+    Parameters
+    ----------
+    scenario : Model or Scenario
+        The parameters of a scenario's initial state can be fitted too.
+    records : Record, Clicks, or several
+        Each starts from the same state.
+    settings : dict, or one or more names
+        What to fit, with the starting values. Names alone start from the model's own values. Unless the model has
+        such parameters, `gain` and `offset` calibrate the records as y = gain·(stored − offset), and `gain_0`,
+        `offset_1` and so on calibrate one of several channels. A start of 1 and 0 serves for those.
+    state : State or "steady", optional
+        By default a model starts from its steady state, and a scenario from its own.
+    fixed : dict, optional
+        Values for parameters that are not fitted, in place of the model's own.
+    bands : sequence of (float, float), optional
+        Only these ranges of frequency count, in Hz. The records are then taken as stationary, and the likelihood is
+        Whittle's approximation, which needs records that are much longer than the lifetimes.
+    progress : function, optional
+        Called as progress(done, total). It may raise to cancel.
+
+    Returns
+    -------
+    Fit
+
+    Examples
+    --------
     >>> import trajviz as tv
     >>> truth = tv.Scenario(model="optomechanics", K_th=3, eta=0.6, state="thermal", duration=100, steps=2000)
     >>> print(fit(truth.replace(eta=0.2), truth.simulate().record, "eta"))
     eta = 0.560 ± 0.065
     """
-    checks.instance("scenario", scenario, Scenario)
-    report, stacks = reporter(progress), _stacks(scenario, records)
-    names = list(settings) if isinstance(settings, Iterable) and not isinstance(settings, str) else [settings]
-    chosen = [one_of("a fitted setting", name, fittable(scenario)) for name in names]
-    if not chosen or len(set(chosen)) < len(chosen):
-        raise ValueError(f"settings must name one or more different settings, got {chosen}")
-    low, high = np.transpose([_RANGES[name] for name in chosen])
-    calls, usual = itertools.count(), 15 * len(chosen) * (1 + len(chosen))
+    checks.instance("scenario", scenario, Scenario, Model)
+    report, data = reporter(progress), _Data(records)
+    if bands is not None and isinstance(state, State):
+        raise ValueError("state must not be given with bands, which take the records as stationary")
+    unknowns = Unknowns(scenario, settings, fixed, state if bands is None else state or "steady", data.channels)
+    first, count = unknowns.setup(unknowns.start), len(unknowns.names)
+    data.check(first.system)
+    spectra = data.periodograms(first, None if bands is None else checked_bands(bands))
+    calls, usual = itertools.count(), 12 * count * (3 + count)
 
-    def at(x: Array) -> Scenario:
-        return scenario.replace(**dict(zip(chosen, np.clip(x, low, high).tolist(), strict=True)))
-
-    start, baseline = np.array([getattr(scenario, name) for name in chosen]), _log_likelihood(scenario, stacks)
-
-    def cost(x: Array) -> float:
+    def tick() -> None:
         report(-math.expm1(-next(calls) / usual), 1.0)
+
+    def whittle(x: Array) -> tuple[Callable[[Setup], float], list[Periodogram]]:
+        bins = [each.binned(unknowns.setup(x).system) for each in spectra]
+        return lambda setup: math.fsum(each.log_likelihood(setup) for each in bins), bins
+
+    likelihood = data.log_likelihood if bands is None else whittle(unknowns.start)[0]
+    x = _best(likelihood, unknowns, unknowns.calibrations(*data.stacks[0][::-1]) if data.stacks else [unknowns.start])
+    if spectra:
+        guess = x
+        for wide in (True, False):
+            guide, bins = whittle(guess)
+            land = _landscape(guide, unknowns, guess, tick)
+            down = partial(search.descend_squares, land, _residuals(bins, unknowns, guess, tick))
+            tuned = search.tune(land, unknowns, guess, data.duration) if wide else guess
+            guess = search.from_both(land, down, guess, tuned)
+        likelihood = likelihood if bands is None else whittle(guess)[0]
+        x = _best(likelihood, unknowns, [guess, x])
+    land = _landscape(likelihood, unknowns, x, tick)
+    if not spectra:
+        x = search.from_both(land, partial(search.descend, land), x, search.tune(land, unknowns, x, data.duration))
+    x, hessian, settled = search.settle(land, x)
+
+    names, last = unknowns.names, unknowns.setup(x)
+    covariance, groups = curvature.covariance_from(hessian), curvature.inseparable(hessian, names)
+    notes = ["The search did not settle: start from better values, or fit fewer settings."] * (not settled)
+    notes += curvature.doubts(land, x, covariance, names, groups)
+    if spectra and last.state is None and settles(last.system):
+        notes += _spectral_doubts(whittle(x)[1], last, bands is not None)
+    if last.state is not None and settles(last.system):
+        with suppress(ValueError):
+            notes += [_STEADIER] * (likelihood(last._replace(state=None)) > likelihood(last) + 20)
+    errors = dict(zip(names, np.sqrt(covariance.diagonal()).tolist(), strict=True))
+    found = Fit(unknowns.scenario(x), unknowns.values(x), errors, covariance, likelihood(last), tuple(notes))
+    return dataclasses.replace(found, inseparable=tuple(groups), system=last.system, calibration=last[2:])
+
+
+class _Data:
+    """The records. Currents of one shape share their matrices, so they are stacked and followed together."""
+
+    def __init__(self, records: Any) -> None:
+        self.records = (
+            list(records) if isinstance(records, Iterable) and not hasattr(records, "duration") else [records]
+        )
+        if not self.records:
+            raise ValueError(f"records must hold at least one record, got {reprlib.repr(records)}")
+        groups: dict[tuple[float, tuple[int, ...]], list[Array]] = {}
+        for record in self.records:
+            if isinstance(record, Record):
+                groups.setdefault((record.dt, record.y.shape), []).append(record.y)
+        self.stacks: list[Stack] = [(dt, np.array(ys) if ys[1:] else ys[0][None]) for (dt, _), ys in groups.items()]
+        self.steps = sum(y[..., 0].size for _, y in self.stacks)
+        self.channels = self.stacks[0][1].shape[2] if self.stacks else 0
+
+    @property
+    def duration(self) -> float:
+        return float(max(record.duration for record in self.records))
+
+    def check(self, system: Any) -> None:
+        open_loop = without_feedback(system)
+        for record in self.records:
+            if open_loop.channels or isinstance(record, Record):
+                arguments.check_record(open_loop, record)
+
+    def log_likelihood(self, setup: Setup) -> float:
+        system, state, gain, offset = setup
+        state = _steady(system) if state is None else state
+        arguments.check_state(state, system.modes)
+        plain = (gain == 1).all() and not offset.any()
+        stretch = self.steps * float(np.log(np.abs(gain)).sum())
+        if self.stacks and isinstance(system, System | Schedule):
+            stacks = ((dt, y if plain else gain * (y - offset)) for dt, y in self.stacks)
+            return stretch + math.fsum(log_likelihoods(system, state, *stack).sum() for stack in stacks)
+        records = (record if plain else record.calibrate(gain, offset) for record in self.records)
+        return stretch + math.fsum(condition(system, state, record).log_likelihood for record in records)
+
+    def periodograms(self, setup: Setup, bands: Array | None) -> list[Periodogram]:
+        """Those of the bands. Without bands, those that can guide the search."""
+        if bands is not None:
+            if not self.stacks or not isinstance(setup.system, System):
+                raise ValueError("bands must go with currents from a constant system without feedback")
+            return [Periodogram.of(stack, bands) for stack in self.stacks]
+        # From a given state, a short record's exact likelihood is as cheap as its spectrum's.
+        if not settles(setup.system) or (setup.state and not worth_folding(setup.system, self.steps)):
+            return []
+        shortest = (_LIFETIMES if setup.state else 2) / -poles(setup.system).real.max()
+        return [
+            Periodogram.of((dt, y), None)
+            for dt, y in self.stacks
+            if max(64, shortest / dt) <= y.shape[1] <= MAX_WORK // self.channels**2 and np.ptp(y, axis=1).all()
+        ]
+
+
+def _steady(system: Any) -> State:
+    try:
+        return steady_state(system)
+    except ValueError as error:
+        raise ValueError(f"{str(error).rstrip('.')}. Pass state= to fit from a given state") from None
+
+
+def _best(likelihood: Callable[[Setup], float], unknowns: Unknowns, points: list[Array]) -> Array:
+    """The likeliest of these. If none is possible, the error says why the first is not."""
+    values, failures = [], []
+    for k, point in enumerate(points):
         try:
-            return baseline - _log_likelihood(at(x), stacks)
-        except ValueError:  # Settings under which the record is impossible, or the state outgrows floating point.
-            return 1e6 + abs(baseline)
-
-    longest = max(dt * y.shape[1] for dt, y in stacks)
-    floors = np.array([1 / longest if name in _RATES else 1.0 for name in chosen])
-    x = start
-    for _ in range(4):
-        x = _descend(cost, x, np.maximum(np.abs(x) * (high > 1e3), floors) / 4, low, high)
-        gradient, hessian = _derivatives(cost, x, np.maximum(np.abs(x), floors), low, high)
-        covariance = _inverse(hessian)
-        free = np.isfinite(covariance.diagonal()) & ~((x <= low) & (gradient > 0)) & ~((x >= high) & (gradient < 0))
-        step = np.zeros_like(x)
-        step[free] = -np.linalg.lstsq(*_scaled(hessian[np.ix_(free, free)], gradient[free]), rcond=_FLAT)[0]
-        step[free] /= np.sqrt(hessian.diagonal()[free])
-        if converged := abs(gradient @ step) < 0.01:
-            break
-        x = min(x, np.clip(x + step, low, high), key=cost)
-    notes = ["The search did not settle: start from better values, or fit fewer settings."] * (not converged)
-    least = cost(x)
-    for k, name in enumerate(chosen):
-        notes += _doubts(name, k, lambda point: cost(point) - least, x, covariance, low, high)
-    errors = dict(zip(chosen, np.sqrt(covariance.diagonal()).tolist(), strict=True))
-    return Fit(at(x), dict(zip(chosen, x.tolist(), strict=True)), errors, covariance, baseline - least, tuple(notes))
+            with np.errstate(all="ignore"):
+                values.append((checks.real("the log-likelihood", likelihood(unknowns.setup(point))), -k))
+        except ValueError as error:
+            failures.append(error)
+    if not values:
+        raise failures[0]
+    return points[-max(values)[1]]
 
 
-def _stacks(scenario: Scenario, records: Record | Iterable[Record]) -> list[tuple[float, Array]]:
-    """Records of one shape share their matrices, so they are followed together."""
-    given = list(records) if isinstance(records, Iterable) else [records]
-    if not given:
-        raise ValueError(f"records must hold at least one record, got {reprlib.repr(records)}")
-    groups: dict[tuple[float, int], list[Array]] = {}
-    for record in given:
-        arguments.check_record(scenario.system, record)
-        groups.setdefault((record.dt, record.steps), []).append(record.y)
-    return [(dt, np.array(group)) for (dt, _), group in groups.items()]
+def _landscape(
+    likelihood: Callable[[Setup], float], unknowns: Unknowns, x: Array, tick: Callable[[], None]
+) -> Landscape:
+    """−log L, less its value at x."""
+    baseline, known = likelihood(unknowns.setup(x)), {x.tobytes(): 0.0}
+
+    def cost(point: Array) -> float:
+        if (key := point.tobytes()) not in known:
+            tick()
+            try:
+                with np.errstate(all="ignore"):
+                    known[key] = checks.real("the cost", baseline - likelihood(unknowns.setup(point)))
+            except ValueError:  # Values under which the record is impossible, or the state outgrows floating point.
+                known[key] = 1e6 + abs(baseline)
+        return known[key]
+
+    size = np.maximum(np.abs(x), np.abs(unknowns.start))
+    widest = np.minimum((unknowns.high - unknowns.low) / 10, np.where(size > 0, 1e4 * size, 1e12))
+    widest[[parameter.angle for parameter in unknowns.parameters]] = 0.1
+    steps = np.minimum(1e-4 * np.where(x == 0, np.where(size > 0, size, 1), np.abs(x)), widest)
+    return Landscape(cost, unknowns.low, unknowns.high, steps, widest)
 
 
-def _log_likelihood(scenario: Scenario, stacks: list[tuple[float, Array]]) -> float:
-    system, state = scenario.system, scenario.initial
-    runs = (
-        Ensemble(system, state, Propagator(system, dt, y.shape[1], state.internal_kernel), y, 0) for dt, y in stacks
-    )
-    return math.fsum(each.log_likelihood.sum() for each in runs)
+def _residuals(
+    bins: list[Periodogram], unknowns: Unknowns, x: Array, tick: Callable[[], None]
+) -> Callable[[Array], Array]:
+    worse = 10 * np.abs(np.concatenate([each.residuals(unknowns.setup(x)) for each in bins]))
+
+    def residuals(point: Array) -> Array:
+        tick()
+        try:
+            with np.errstate(all="ignore"):
+                setup = unknowns.setup(point)
+                return checks.array("residuals", np.concatenate([each.residuals(setup) for each in bins]))
+        except ValueError:
+            return worse
+
+    return residuals
 
 
-def _descend(cost: Function, x: Array, unit: Array, low: Array, high: Array) -> Array:
-    """Minimise over asinh(x/unit), which is a logarithm for large values and still reaches zero."""
-    from scipy.optimize import minimize
-
-    start, bottom, top = (np.arcsinh(values / unit) for values in (x, low, high))
-    # With bounds on all sides the first step is the gradient itself, so the variables are scaled to make that short.
-    here = cost(x)
-    nudges = np.diag(np.where(start + 1e-5 < top, 1e-5, -1e-5))
-    slope = np.linalg.norm([cost(unit * np.sinh(start + nudge)) - here for nudge in nudges]) / 1e-5
-    scale = math.sqrt(max(2 * float(slope), 1.0))
-    found = minimize(
-        lambda v: cost(unit * np.sinh(v / scale)) - here,
-        start * scale,
-        method="L-BFGS-B",
-        bounds=list(zip(bottom * scale, top * scale, strict=True)),
-        options={"eps": 1e-7 * scale, "ftol": 1e-7, "gtol": 1e-3 / scale, "maxiter": 200, "maxls": 12},
-    ).x
-    return np.where(found <= bottom * scale, low, np.where(found >= top * scale, high, unit * np.sinh(found / scale)))
-
-
-def _derivatives(cost: Function, x: Array, size: Array, low: Array, high: Array) -> tuple[Array, Array]:
-    """The gradient and the Hessian by central differences, about a point just inside the bounds."""
-    steps, widest = 1e-3 * size, np.minimum(0.1 * size, (high - low) / 10)
-    for attempt in range(5):
-        centre = np.clip(x, low + steps, high - steps)
-        middle, moves = cost(centre), np.diag(steps)
-        ahead, behind = (np.array([cost(centre + sign * move) for move in moves]) for sign in (1, -1))
-        rise = (ahead + behind) / 2 - middle
-        better = np.minimum(steps * np.sqrt(_RISE / np.maximum(np.abs(rise), 1e-4 * _RISE)), widest)
-        if attempt == 4 or (np.abs(np.log(better / steps)) < 1).all():
-            break
-        steps = better
-    rise[np.abs(rise) < 1e-4 * _RISE] = 0
-    hessian = np.diag(2 * rise)
-    for i, j in itertools.combinations(np.flatnonzero(rise), 2):
-        both = (cost(centre + moves[i] + moves[j]) + cost(centre - moves[i] - moves[j])) / 2 - middle
-        hessian[i, j] = hessian[j, i] = both - rise[i] - rise[j]
-    hessian /= np.outer(steps, steps)
-    return (ahead - behind) / (2 * steps) + hessian @ (x - centre), hessian
-
-
-def _scaled(hessian: Array, vector: Array) -> tuple[Array, Array]:
-    roots = np.sqrt(hessian.diagonal())
-    return hessian / np.outer(roots, roots), vector / roots
-
-
-def _inverse(hessian: Array) -> Array:
-    """The covariance, infinite for each setting that takes part in a flat direction."""
-    curved = hessian.diagonal() > 0
-    roots = np.sqrt(np.where(curved, hessian.diagonal(), 1))
-    values, vectors = np.linalg.eigh(hessian * np.outer(curved / roots, curved / roots))
-    firm = values > _FLAT
-    covariance = (vectors[:, firm] / values[firm]) @ vectors[:, firm].T / np.outer(roots, roots)
-    loose = (vectors[:, ~firm] ** 2).sum(axis=1) > 1e-3
-    covariance[loose, :] = covariance[:, loose] = 0
-    covariance[loose, loose] = np.inf
-    return covariance
-
-
-def _doubts(name: str, k: int, rise: Function, x: Array, covariance: Array, low: Array, high: Array) -> list[str]:
-    error = math.sqrt(covariance[k, k])
-    if error == math.inf:
-        return [f"The records do not determine {name}, or only together with another fitted setting."]
-    if not low[k] < x[k] - error < x[k] + error < high[k]:
-        return [f"{name} is within one error bar of the end of its range, so that error bar is only a guide."]
-    # One error bar away, with the others following, a Gaussian likelihood has fallen by ½.
-    points = (x + sign * covariance[k] / error for sign in (1, -1))
-    if all(0.2 < rise(point) < 1.25 for point in points if ((low <= point) & (point <= high)).all()):
-        return []
-    return [f"The likelihood of {name} is far from Gaussian, so its error bar is only a guide."]
+def _spectral_doubts(bins: list[Periodogram], setup: Setup, in_bands: bool) -> list[str]:
+    longest = max(bins, key=lambda each: each.duration)
+    rates = poles(setup.system)
+    seen = [np.abs(longest.f - abs(rate.imag) / math.tau).min() * longest.duration < 3 for rate in rates]
+    lifetimes = longest.duration * -rates.real[seen].max(initial=-math.inf)
+    # The taper's bias falls as 1/lifetimes, and an error bar as the root of that and of the number of records.
+    if lifetimes < 5 * max(2, longest.weight.min() ** 0.5):
+        return ["The records are too short to resolve a line, which biases a fit of bands."] * in_bands
+    return longest.misfit(setup)

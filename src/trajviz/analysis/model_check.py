@@ -10,14 +10,21 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from trajviz.engine.trajectory import Run
-from trajviz.gaussian.linalg import Array
+from trajviz.analysis.progress import Progress, reporter
+from trajviz.analysis.verification import Verification, verify
+from trajviz.engine.trajectory import Run, condition
+from trajviz.gaussian.linalg import Array, chunks
 from trajviz.physics import checks
+from trajviz.physics.feedback import without_feedback
+from trajviz.physics.record import Record
+from trajviz.physics.schedule import Schedule
 
 __all__ = ["ModelCheck", "check_model"]
 
 MIN_STEPS = 16
 _BANDS = 8
+# steps × (2·modes + channels)² of one piece of a long record.
+_PIECE = 1_000_000
 
 
 @dataclass(frozen=True, eq=False)
@@ -46,6 +53,7 @@ class ModelCheck:
 
     @property
     def passed(self) -> bool:
+        """Whether every test was passed."""
         return not self.problems
 
     def __str__(self) -> str:
@@ -57,6 +65,18 @@ class ModelCheck:
 def check_model(run: Run, level: float = 0.01) -> ModelCheck:
     """Test the innovations of a run. A right model fails with a probability of at most `level`.
 
+    Parameters
+    ----------
+    run : Run
+        Of at least 16 steps.
+    level : float
+
+    Returns
+    -------
+    ModelCheck
+
+    Examples
+    --------
     >>> import trajviz as tv
     >>> system, state = tv.optomechanics(K_th=5), tv.thermal(6)
     >>> record = tv.simulate(system, state, duration=20, steps=2000, seed=1).record
@@ -65,17 +85,47 @@ def check_model(run: Run, level: float = 0.01) -> ModelCheck:
     >>> check_model(tv.condition(tv.optomechanics(K_th=0), state, record)).passed
     False
     """
+    checks.instance("run", run, Run)
+    level = checks.real("level", level, 1e-12, 0.5)
+    return check_innovations(innovations_of(run), run.record.dt, level)
+
+
+def innovations_of(run: Run, progress: Progress | None = None) -> Array:
+    """`run.innovations`. A long record is followed piece by piece, so that its matrices never fill the memory."""
+    system, state, report = run.system, run.initial, reporter(progress)
+    if not isinstance(record := run.record, Record):
+        raise ValueError(f"a model check needs a record of currents, got {record}")
+    pieces = chunks(record.steps, _PIECE // (2 * system.modes + system.channels) ** 2)
+    if len(pieces) == 1 or isinstance(without_feedback(system), Schedule):
+        return run.innovations
+    result = np.empty(record.y.shape)
+    for piece in pieces:
+        report(piece.start, record.steps)
+        part = type(run)(system, state, record[piece])
+        result[piece], state = part.innovations, part.state()
+    return result
+
+
+def retrodiction(run: Run) -> tuple[Verification | None, str]:
+    """The verification of as much of a run as the memory allows, if one is possible, and what to say of it."""
+    most = 5 * _PIECE // (2 * run.system.modes + run.system.channels) ** 2
+    try:
+        found = verify(condition(run.system, run.initial, run.record[:most]) if run.record.steps > most else run)
+    except ValueError as error:
+        return None, f"{str(error)[:1].upper()}{str(error)[1:]}."
+    return found, str(found) + f" That is from the first {most:,} steps." * (run.record.steps > most)
+
+
+def check_innovations(innovations: Array, dt: float, level: float = 0.01) -> ModelCheck:
+    """The tests themselves, on innovations indexed [step, channel]."""
     from scipy.fft import dct
     from scipy.special import chdtri
 
-    checks.instance("run", run, Run)
-    level = checks.real("level", level, 1e-12, 0.5)
-    steps, channels = run.record.y.shape
+    steps, channels = innovations.shape
     if steps < MIN_STEPS:
         raise ValueError(f"a model check needs a record of at least {MIN_STEPS} steps, got {steps}")
-    innovations = run.innovations
     power = dct(innovations, axis=0, norm="ortho") ** 2
-    resolution = 0.5 / run.record.duration
+    resolution = 0.5 / (steps * dt)
     # Bonferroni: four tests for each channel and one for all their pairs share the level.
     share = level / (4 * channels + (channels > 1))
     problems = [

@@ -1,6 +1,7 @@
 """The spectrum that a system predicts for its record, in the steady state."""
 
 import math
+from collections.abc import Sequence
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -9,6 +10,7 @@ from scipy.linalg import schur
 from trajviz.engine.instrument import bins, generator
 from trajviz.gaussian.linalg import EPS, Array, chunks, identity
 from trajviz.physics import checks
+from trajviz.physics.record import Record
 from trajviz.physics.system import System
 
 __all__ = ["spectrum"]
@@ -53,6 +55,14 @@ def spectrum(system: System, f: ArrayLike, dt: float | None = None) -> Array:
     for part in chunks(len(frequencies), (1 << 20) // (system.modes + system.channels) ** 2):
         result[part] = spectral_matrix(system, frequencies[part], dt).diagonal(axis1=1, axis2=2).real
     return result.clip(min=0)
+
+
+def mean_spectrum(records: Sequence[Record], resolution_hz: float | None = None) -> tuple[Array, Array]:
+    """The spectrum averaged over the records that have the shape and the dt of the first."""
+    first = records[0]
+    alike = [record.y for record in records if (record.y.shape, record.dt) == (first.y.shape, first.dt)]
+    f, density = (Record(np.hstack(alike), first.dt) if alike[1:] else first).spectrum(resolution_hz)
+    return f, density.reshape(len(f), len(alike), first.channels).mean(axis=1)
 
 
 def poles(system: System) -> Array:

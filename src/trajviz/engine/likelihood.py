@@ -17,7 +17,7 @@ from typing import NamedTuple
 import numpy as np
 
 from trajviz.engine.instrument import bins, outcome, require_finite
-from trajviz.engine.propagator import single
+from trajviz.engine.propagator import Propagator, single
 from trajviz.gaussian.kernel import Kernel
 from trajviz.gaussian.linalg import (
     EPS,
@@ -166,6 +166,11 @@ def folded_state(system: System | Schedule, state: State, record: Record) -> Sta
 
 def log_likelihoods(system: System | Schedule, state: State, dt: float, y: Array) -> Array:
     """The logarithm of the probability density of each record in y, which is indexed [run, step, channel]."""
-    kernel = record_kernel(system, dt, y, state.internal_normalised)
+    runs, steps, _ = y.shape
+    if worth_folding(system, runs * steps):
+        kernel = record_kernel(system, dt, y, state.internal_normalised)
+    else:
+        propagator = Propagator(system, dt, steps, state.internal_normalised)
+        kernel = propagator.at(propagator.follow(y), steps)
     with explained_precision():
         return kernel.c + state.internal_source.log_mass(kernel.J, kernel.l)

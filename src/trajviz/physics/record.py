@@ -233,12 +233,18 @@ class Record:
         >>> white.spectrum(resolution_hz=125e3)[1].round(1).ravel()
         array([1., 1., 1., 1., 1.])
         """
-        checks.instance("shot_noise_record", noise := shot_noise_record, Record)
-        if noise.channels != self.channels or abs(noise.dt / self.dt - 1) > 1e-6:
-            raise ValueError(f"a shot-noise record must have the dt and the channels of {self}, got {noise}")
-        noise._check_shot_noise()
-        columns = [signals.whitened(*pair) for pair in zip(self.y.T, noise.y.T, strict=True)]
-        return Record(np.transpose(columns) / np.sqrt(self.dt), self.dt)
+        checks.instance("shot_noise_record", shot_noise_record, Record)
+        return shot_noise_record.internal_whiten([self])[0]
+
+    def internal_whiten(self, records: Sequence["Record"]) -> list["Record"]:
+        """Take this record as shot noise, and whiten others with one filter."""
+        for record in records:
+            if record.channels != self.channels or abs(record.dt / self.dt - 1) > 1e-6:
+                raise ValueError(f"a shot-noise record must have the dt and the channels of {record}, got {self}")
+        self._check_shot_noise()
+        filters = [signals.whitening(column) for column in self.y.T]
+        white = ([whitened(column) for whitened, column in zip(filters, each.y.T, strict=True)] for each in records)
+        return [Record(np.transpose(y) / np.sqrt(each.dt), each.dt) for y, each in zip(white, records, strict=True)]
 
     def rebin(self, factor: int, *, drop_remainder: bool = False) -> "Record":
         """Average each `factor` bins into one, as a slower digitiser would have recorded them.

@@ -2,6 +2,7 @@
 
 import itertools
 import math
+from collections.abc import Callable
 
 import numpy as np
 from scipy import linalg
@@ -45,8 +46,8 @@ def baseband(y: Array, cycles_per_step: float, steps: int) -> Array:
     return np.transpose(slow) * math.sqrt(2 * steps / len(y))
 
 
-def whitened(values: Array, noise: Array) -> Array:
-    """One channel through the causal filter that gives `noise` unit variance and no correlations.
+def whitening(noise: Array) -> Callable[[Array], Array]:
+    """For one channel, the causal filter that gives `noise` unit variance and no correlations.
 
     That is the error of the best linear prediction from earlier samples, of the order that Akaike's criterion picks.
     """
@@ -67,13 +68,16 @@ def whitened(values: Array, noise: Array) -> Array:
 
     orders = {0, *np.geomspace(1, longest, 24).round().astype(int).tolist()}
     taps = max(map(predictor, orders), key=lambda taps: len(noise) * math.log(taps[0]) - 1.1 * len(taps))
-    centred = (values - mean) / scale
-    result = oaconvolve(centred, taps)[: len(values)]
-    # The first samples are predicted from the few before them.
-    head = min(len(taps), len(values))
-    root = linalg.cholesky(linalg.toeplitz(lags[:head]), lower=True)
-    result[:head] = linalg.solve_triangular(root, centred[:head], lower=True)
-    return result
+    root = linalg.cholesky(linalg.toeplitz(lags[: len(taps)]), lower=True)
+
+    def whitened(values: Array) -> Array:
+        centred, head = (values - mean) / scale, min(len(taps), len(values))
+        result: Array = oaconvolve(centred, taps)[: len(values)]
+        # The first samples are predicted from the few before them.
+        result[:head] = linalg.solve_triangular(root[:head, :head], centred[:head], lower=True)
+        return result
+
+    return whitened
 
 
 def colour(noise: Array, dt: float) -> str:
