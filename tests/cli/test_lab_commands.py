@@ -6,6 +6,7 @@ from pathlib import Path
 
 import numpy as np
 import pytest
+from scipy.signal import lfilter
 
 import trajviz as tv
 from trajviz.cli import main
@@ -63,7 +64,42 @@ def test_condition_writes_the_moments_and_flags_a_wrong_model(capsys):
     assert run("condition run.npz --scenario truth.json -o moments.csv") == 0
     np.testing.assert_allclose(table(Path("moments.csv").read_text())["mean_p"], TRUTH.simulate().mean[:, 1], atol=1e-9)
     assert run("condition run.npz --scenario truth.json --set K_th=0,mu=0.1") == 3
-    assert "does not fit" in capsys.readouterr().out
+    out = capsys.readouterr().out
+    assert all(words in out for words in ("bears out", "does not fit", "does not bear out"))
+
+
+def test_a_slow_detectors_trace_is_cropped_whitened_and_demodulated():
+    rng, t = np.random.default_rng(1), (np.arange(40_000) + 0.5) * 1e-6
+    tone = math.sqrt(2) * 2e3 * np.sin(math.tau * 1e5 * t)
+    for name, signal in (("scope.npy", tone), ("vacuum.npy", 0)):
+        volts = 0.3 + lfilter([1e-5], [1, -0.7], signal + 1e3 * rng.normal(size=len(t)))
+        np.save(name, np.c_[rng.normal(size=len(t)), volts])
+    steps = "--crop 0.01:0.03 --channels 1 --whiten --shot-noise vacuum.npy --demodulate 1e5,5e4"
+    assert run(f"convert scope.npy --dt 1e-6 --axes steps,channels {steps} -o a.npz") == 0
+    record = tv.read_record("a.npz")
+    assert (record.steps, record.dt) == (1000, pytest.approx(2e-5))
+    assert record.y.mean(axis=0) == pytest.approx([0, 2e3], abs=150)
+    assert record.y.var(axis=0) * record.dt == pytest.approx(1, abs=0.15)
+
+
+def test_a_spectrum_stands_beside_the_models(capsys):
+    assert run("spectrum run.npz --scenario truth.json --resolution-hz 0.1") == 0
+    rows = table(capsys.readouterr().out)
+    np.testing.assert_allclose(rows["frequency_hz"], np.arange(101) / 10)
+    assert np.mean(rows["density_1"] / rows["model_1"]) == pytest.approx(1, abs=0.1)
+    assert rows["model_0"][0] == pytest.approx(1 + 16 * 0.6 * 4.5)
+    assert run("spectrum run.npz -o spectrum.svg") == 0
+    assert "<svg" in Path("spectrum.svg").read_text()
+
+
+def test_a_typed_model_is_fitted_to_volts_in_bands(capsys):
+    model = tv.Model(["a"], "w*a†*a", ["sqrt(51)*a", "sqrt(50)*a†"], ["x(a)"], {"w": 30})
+    truth = tv.Scenario(model=model, state="steady", duration=400, steps=20_000)
+    tv.write_record(truth.simulate().record.calibrate(1e-3, -500), "volts.npz")
+    tv.write_scenario(truth.replace(w=27), "guess.json")
+    assert run("fit volts.npz --scenario guess.json --free w,gain --bands 2:8,15:25 -o fitted.json") == 0
+    assert tv.read_scenario("fitted.json").w == pytest.approx(30, abs=0.15)
+    assert float(capsys.readouterr().out.split("gain = ")[1].split()[0]) == pytest.approx(1e3, rel=0.03)
 
 
 def test_a_fit_is_saved_as_a_scenario():
@@ -94,6 +130,13 @@ def test_reconstruct_gives_each_file_its_phase(capsys):
         ("convert run.npz --gain , -o a.csv", "gain"),
         ("convert none.csv -o a.csv", "No such file"),
         ("condition run.npz", "channel"),
+        ("spectrum run.npz --set K=1", "channel"),
+        ("spectrum run.npz --resolution-hz 1e-9", "--resolution-hz must"),
+        ("convert run.npz --crop 5 -o a.csv", "--crop must be two numbers"),
+        ("convert run.npz --crop 5:500 -o a.csv", "within [0, 100]"),
+        ("convert run.npz --whiten -o a.csv", "--shot-noise"),
+        ("convert run.npz --demodulate 5,2 --offset 1 -o a.csv", "removes the mean"),
+        ("fit run.npz --free eta --scenario truth.json --bands 3:1", "--bands must"),
         ("fit run.npz --free steps --scenario truth.json", "a fitted setting must be one of"),
     ],
 )

@@ -1,24 +1,40 @@
-"""`trajviz convert`, `condition` and `fit`: what to do with the records of an experiment."""
+"""`trajviz convert`, `spectrum`, `condition` and `fit`: what to do with the records of an experiment."""
 
 import argparse
 from typing import Any
 
 from trajviz.analysis.fitting import fit
-from trajviz.analysis.model_check import MIN_STEPS, check_model
+from trajviz.analysis.model_check import MIN_STEPS, check_model, retrodiction
+from trajviz.analysis.preparation import typed_bands
+from trajviz.analysis.spectra import mean_spectrum, spectrum
 from trajviz.cli import lab_arguments as shared
+from trajviz.engine.arguments import check_record
 from trajviz.engine.trajectory import condition
 from trajviz.export.data import moments_bytes
 from trajviz.export.scene import Scene
 from trajviz.io.records import write_record, write_records
+from trajviz.io.table import table_csv
 from trajviz.physics.record import Record
+from trajviz.plots.spectra import for_display, spectrum_figure
+from trajviz.plots.theme import THEMES
 from trajviz.scenario.formats import write_scenario
+
+SPECTRUM_VERSION = 1
+_FREE = "the settings to fit, which start from the scenario's values; also gain and offset, or gain_0 and so on"
 
 
 def register(subparsers: Any) -> None:
-    summary = "read, calibrate and rebin records, and save them in trajviz's own format"
+    summary = "read, crop, demodulate, whiten, calibrate and rebin records, and save them in trajviz's own format"
     parser = shared.command(subparsers, "convert", summary, "scope.csv --shot-noise vacuum.csv -o run.npz", _convert)
     shared.add_records(parser)
     shared.add_output(parser, ".csv for one record, or .npz", required=True)
+
+    summary = "estimate the spectrum of records, beside the model's if a scenario is given"
+    parser = shared.command(subparsers, "spectrum", summary, "run.npz --scenario lab.json -o spectrum.png", _spectrum)
+    parser.add_argument("--resolution-hz", type=float, metavar="HZ", help="the spacing of the frequencies")
+    shared.add_records(parser)
+    shared.add_scenario(parser)
+    shared.add_output(parser, "a CSV file (default: standard output), or a .png, .svg or .pdf picture")
 
     summary = "condition a state on a record, and check the model against it; status 3 if it does not fit"
     parser = shared.command(subparsers, "condition", summary, "run.npz --scenario lab.json -o moments.csv", _condition)
@@ -28,7 +44,8 @@ def register(subparsers: Any) -> None:
 
     summary = "fit settings to records by maximum likelihood"
     parser = shared.command(subparsers, "fit", summary, "run.npz --free gamma,eta --scenario lab.json", _fit)
-    parser.add_argument("--free", required=True, metavar="NAME[,NAME]", help="the settings to fit")
+    parser.add_argument("--free", required=True, metavar="NAME[,NAME]", help=_FREE)
+    parser.add_argument("--bands", default="", metavar="FROM:TO[,…]", help="fit only these frequencies, in Hz")
     shared.add_records(parser)
     shared.add_scenario(parser)
     shared.add_output(parser, "a JSON file for the fitted scenario")
@@ -45,12 +62,34 @@ def _convert(options: argparse.Namespace) -> None:
     print(f"{len(records):,} × {records[0]}")
 
 
+def _spectrum(options: argparse.Namespace) -> None:
+    shared.check_output(options, ".csv", ".png", ".svg", ".pdf")
+    system = shared.scenario_from(options.scenario, options.set).dynamics if options.scenario or options.set else None
+    records = _all(shared.records_from(options))
+    dt, format = records[0].dt, (options.output or "csv")[-3:].lower()
+    if len(shapes := {(record.y.shape, record.dt) for record in records}) > 1:
+        raise ValueError(f"records must have one length and dt to be averaged, got {len(shapes):,} kinds")
+    f, density = mean_spectrum(records, options.resolution_hz)
+    if system is not None:
+        check_record(system, records[0])
+    if format == "csv":
+        curves = {"density": density} | ({"model": spectrum(system, f, dt)} if system else {})
+        columns = {f"{name}_{k}": column for name, curve in curves.items() for k, column in enumerate(curve.T)}
+        comments = [f"trajviz spectrum {SPECTRUM_VERSION}", "two-sided, so that calibrated shot noise is 1"]
+        return shared.emit(options, table_csv({"frequency_hz": f} | columns, comments))
+    # Matplotlib takes a second to load, which the other commands are spared.
+    from trajviz.plots.backends.matplotlib_figure import Header, sheet_bytes
+
+    figure, header = spectrum_figure(system, for_display(f, density), dt), Header("Spectrum", repr(records[0]), ())
+    shared.emit(options, sheet_bytes([[figure]], THEMES["light"], header, format, True, None))
+
+
 def _condition(options: argparse.Namespace) -> int:
     shared.check_output(options, ".csv")
     scenario, records = shared.scenario_from(options.scenario, options.set), _all(shared.records_from(options))
     if len(records) > 1:
         raise ValueError(f"{options.files[0]} must hold one record, got {len(records):,}")
-    run = condition(scenario.system, scenario.initial, records[0])
+    run = condition(scenario.dynamics, scenario.initial, records[0])
     if options.output:
         shared.emit(options, moments_bytes(Scene.of(scenario, record=run.record), "csv"))
     effect = run.effect()
@@ -59,14 +98,18 @@ def _condition(options: argparse.Namespace) -> int:
         print(f"{name}: {value}")
     check = check_model(run) if run.record.steps >= MIN_STEPS else None
     print(check or "The record is too short to check the model against.")
+    if check:
+        print(retrodiction(run)[1])
     return 3 if check and not check.passed else 0
 
 
 def _fit(options: argparse.Namespace) -> None:
     shared.check_output(options, ".json")
     scenario, records = shared.scenario_from(options.scenario, options.set), _all(shared.records_from(options))
+    bands = typed_bands(options.bands) or None
     with shared.progress_bar() as progress:
-        result = fit(scenario, records, options.free.replace(",", " ").split(), progress=progress)
+        result = fit(scenario, records, options.free.replace(",", " ").split(), bands=bands, progress=progress)
     print(result)
     if options.output:
+        assert result.scenario
         write_scenario(result.scenario, options.output)

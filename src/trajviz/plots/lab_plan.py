@@ -37,6 +37,7 @@ def curve(result: Sweep, target: float | None, units: Units = _PLAIN, now: float
     """`now` is the value at the scenario's own point, which is otherwise interpolated."""
     ((name, line),) = result.axes.items()
     order = np.argsort(line)
+    units = units.of(result.scenario)
     positions, (values, log) = units.shown(name, line[order]), _scaled(result)
     values, here = values[order], units.shown(name, getattr(result.scenario, name))
     x = Axis(units.label(name), positions[0], positions[-1], log=_is_geometric(positions))
@@ -54,6 +55,7 @@ def curve(result: Sweep, target: float | None, units: Units = _PLAIN, now: float
 
 def heat_map(result: Sweep, target: float | None, units: Units = _PLAIN) -> Figure:
     """The first setting runs across. Each must be evenly spaced, on a linear or a logarithmic scale."""
+    units = units.of(result.scenario)
     lines = [units.shown(name, line) for name, line in result.axes.items()]
     x, y = (_cells(units.label(name), line) for name, line in zip(result.axes, lines, strict=True))
     values, log = _scaled(result)

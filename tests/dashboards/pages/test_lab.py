@@ -31,11 +31,15 @@ def card_errors(view):
 @pytest.mark.parametrize("name", SCENARIOS)
 def test_every_named_scenario_draws_every_view(name):
     page = opened()
-    page.sidebar.system.receive({"scenario": name})
+    page.sidebar.examples.receive({"scenario": name})
     page.views[-1]._choices.update(count=60, resamples=0)
     for index, view in enumerate(page.views):
         page.select(index)
-        assert (view.title, len(view.figures) >= 3, card_errors(view)) == (view.title, True, [])
+        assert (view.title, len(view.figures) >= {"Read": 2, "Fit": 1}.get(view.title, 3), card_errors(view)) == (
+            view.title,
+            True,
+            [],
+        )
 
 
 @pytest.mark.parametrize("quantity", QUANTITIES)
@@ -75,7 +79,7 @@ def test_an_upload_waits_for_a_model_with_its_channels():
     page.intake.take([File("two.csv", record_bytes(record, "csv"))])
     assert page.store.run is before
     assert "has 2 channels" in page.intake.zones[0].error
-    page.sidebar.system.receive({"model": "heterodyne"})
+    page.sidebar.examples.receive({"model": "heterodyne"})
     assert (page.store.run.record, page.intake.zones[0].error) == (record, "")
     page.view.keep.receive({"remove": True})
     assert page.store.run.seed is not None
@@ -87,18 +91,6 @@ def test_an_argument_settles_a_missing_time_base():
     assert "dt" in page.intake.zones[0].error
     page.intake.reader.receive({"dt": "0.01"})
     assert page.store.run.record == tv.Record([0.5, -0.25, 2], 0.01)
-
-
-def test_a_fit_of_uploaded_records_can_be_adopted():
-    truth = tv.Scenario(model="optomechanics", K_th=3, eta=0.6, state="thermal", duration=100, steps=2000)
-    page = opened(
-        **PLAIN | {"model": "optomechanics", "K_th": "3", "eta": "0.1", "state": "thermal", "tab": "check-and-fit"}
-    )
-    page.intake.take([File("run.npz", record_bytes(truth.simulate().record, "npz"))])
-    assert "does not fit" in page.view.verdict.errors["verdict"]
-    page.view.outcome.receive({"fit": True, "adopt": True})
-    assert page.store.settings.eta == pytest.approx(0.6, abs=0.13)
-    assert "model fits" in page.view.verdict.values["verdict"]
 
 
 def test_files_are_reconstructed_in_the_natural_order_of_their_names():

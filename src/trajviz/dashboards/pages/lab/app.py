@@ -1,12 +1,13 @@
 """The lab's page."""
 
+import dataclasses
 from urllib.parse import urlencode
 
-from trajviz.analysis.quantities import PRESETS
 from trajviz.dashboards.arrival import Visit
 from trajviz.dashboards.pages.controls import Controls
 from trajviz.dashboards.pages.lab.bench import Bench
 from trajviz.dashboards.pages.lab.check_view import CheckView
+from trajviz.dashboards.pages.lab.fit_view import FitView
 from trajviz.dashboards.pages.lab.intake import Intake
 from trajviz.dashboards.pages.lab.plan_view import PlanView
 from trajviz.dashboards.pages.lab.read_view import ReadView
@@ -17,6 +18,7 @@ from trajviz.dashboards.pages.sharing import export_button, share_button
 from trajviz.dashboards.store import Store
 from trajviz.dashboards.views.tab_view import TabView
 from trajviz.models import notation
+from trajviz.models.library import MODELS
 from trajviz.physics import checks
 from trajviz.plots.lab_units import Units
 from trajviz.plots.tabs import measurement, trajectory
@@ -31,21 +33,18 @@ class Lab(Page):
     def __init__(self, visit: Visit) -> None:
         store = Store(_DEFAULT)
         if visit.arguments:
-            store.load_query(urlencode(visit.arguments), _DEFAULT, PRESETS)
-        self.bench = bench = Bench(store)
-        bench.units = _units(visit, store)
-        self.sidebar, self.intake = Sidebar(bench), Intake(bench)
-        views = [
-            PlanView(bench),
-            ReadView(self.intake),
-            *(TabView(store, tab.TAB) for tab in (trajectory, measurement)),
-        ]
-        views += [CheckView(bench), ReconstructView(self.intake)]
-        parts = [self.sidebar.system, Controls(store, sections=("state",)), self.sidebar.record]
+            store.load_query(urlencode(visit.arguments), _DEFAULT, MODELS)
+        if visit.arguments.get("tab") == "check-and-fit":  # Links may name the two tabs together.
+            visit = dataclasses.replace(visit, arguments={**visit.arguments, "tab": "fit"})
+        self.bench = bench = Bench(store, _units(visit, store))
+        self.sidebar, self.intake = sidebar, intake = Sidebar(bench), Intake(bench)
+        views = [PlanView(bench), ReadView(intake), FitView(intake, visit, lambda: self.select(0)), CheckView(bench)]
+        views += [*(TabView(store, tab.TAB) for tab in (trajectory, measurement)), ReconstructView(intake)]
+        parts = [sidebar.examples, sidebar.system, Controls(store, sections=("state",)), sidebar.record]
         super().__init__(
-            visit, "Lab", store, views, parts, [share_button(self, PRESETS, bench.load), export_button(self)]
+            visit, "Lab", store, views, parts, [share_button(self, MODELS, bench.load), export_button(self)]
         )
-        bench.param.watch(lambda event: self.sync(), "units")
+        bench.watch(self.sync, "units")
 
     def address_parts(self) -> list[str]:
         units = self.bench.units
@@ -57,7 +56,7 @@ class Lab(Page):
     def connected(self, fragment: str) -> None:
         super().connected(fragment)
         if "=" in fragment and not self.store.given:
-            self.store.load_query(f"{urlencode(self.visit.arguments)}&{fragment}", _DEFAULT, PRESETS)
+            self.store.load_query(f"{urlencode(self.visit.arguments)}&{fragment}", _DEFAULT, MODELS)
 
 
 def _units(visit: Visit, store: Store) -> Units:

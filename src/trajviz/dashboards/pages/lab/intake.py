@@ -1,18 +1,19 @@
-"""The controls that bring records in: the upload, the reader's arguments and the calibration."""
+"""The controls that bring records in: the upload, the reader's arguments, the steps and the shot noise."""
 
 import dataclasses
-from functools import partial
-from typing import Any
+from collections.abc import Callable
+from typing import Any, NamedTuple
 
+from trajviz.analysis.preparation import Preparation, typed_channels, typed_numbers
 from trajviz.dashboards.pages.lab.bench import Bench
-from trajviz.dashboards.pages.lab.uploads import Upload, read_files, real_numbers
+from trajviz.dashboards.pages.lab.calibration import Calibration
+from trajviz.dashboards.pages.lab.uploads import Upload, read_files
 from trajviz.dashboards.widgets.dropzone import Dropzone
-from trajviz.dashboards.widgets.fields import Button, Choice, Field, File, Heading, Note, Slider, Table, Text
+from trajviz.dashboards.widgets.fields import Button, Choice, Field, File, Heading, Note, Slider, Text
 from trajviz.dashboards.widgets.form import Form
 from trajviz.dashboards.widgets.job import Job, Progress
 from trajviz.io.limits import MAX_FILE_BYTES, READABLE
 from trajviz.io.typed_options import HELP, typed_options
-from trajviz.physics import checks
 
 
 def _menu(name: str, *options: tuple[Any, str]) -> Choice:
@@ -31,6 +32,20 @@ READER: tuple[Field, ...] = (
     _menu("ignore_stamps", (False, "False"), (True, "True")),
 )
 _BLANK = {field.name: False if field.name == "ignore_stamps" else "" for field in READER}
+_CROP = Text("crop", "Crop: from, to (s)", tooltip="Counted from the file's start. Or drag over the record.")
+_CHANNELS = Text("channels", "Channels", tooltip="Those to keep, in order and counted from 0, with commas between.")
+_DEMODULATE = Text(
+    "demodulate",
+    "Demodulate: carrier, bandwidth (Hz)",
+    tooltip="Keep one band, as the two quadratures of the frame that rotates at the carrier.",
+)
+_WHITEN = Choice(
+    "whiten",
+    "Detector's response",
+    ((False, "keep"), (True, "undo")),
+    inline=True,
+    tooltip="Whiten: filter the records so that the shot noise has a flat spectrum.",
+)
 _REBIN = Slider(
     "rebin", "Rebin by", 1, 1000, log=True, integer=True, tooltip="Average this many samples into one step."
 )
@@ -38,14 +53,38 @@ _SIMULATED = "Until then, every tab shows a synthetic record, simulated from the
 _FORMATS = f"{READABLE}, also zipped, up to {MAX_FILE_BYTES / 1e6:g} MB. Several files, or a stack, are fine."
 
 
+class _Prepared(NamedTuple):
+    """What comes back from the background. `calibration` holds arguments of `Calibration.keep`."""
+
+    upload: Upload | None
+    noise: Upload | None
+    steps: Preparation
+    calibration: dict[str, Any]
+
+
+def _prepared(upload: Upload | None, noise: Upload | None, steps: Preparation, calibrate: bool) -> _Prepared:
+    calibration: dict[str, Any] = {}
+    if noise and calibrate:
+        if noise.count > 1:
+            raise ValueError(f"shot noise must be one record, got {noise.count:,}")
+        record = steps.of_shot_noise(noise.flat[0])
+        gain, offset, remarks = record.internal_shot_noise_calibration()
+        note = f"From {noise.title}: the gain is good to {(2 * record.steps) ** -0.5:.2%}."
+        calibration = {"gain": gain, "offset": offset, "note": note, "warning": " ".join(remarks)}
+    return _Prepared(upload and upload.after(steps, noise and noise.flat[0]), noise, steps, calibration)
+
+
 class Intake:
-    """A failure leaves the records in use alone. A new upload keeps the calibration, and clears the arguments."""
+    """A failure leaves the records in use alone.
+
+    A new upload keeps the calibration and the steps that suit it, and clears the crop and the reader's arguments.
+    """
 
     def __init__(self, bench: Bench) -> None:
-        self.bench = bench
+        self.bench, self.calibration = bench, Calibration(bench)
         self.zones: list[Dropzone] = []
         self.job = Job(on_cancel=self._refresh)
-        self.status, self.calibration = Form(on_change=self._choose), Form(on_change=self._calibrate)
+        self.status, self.steps = Form(on_change=self._choose), Form(on_change=self.change_step)
         self.reader = Form((), _BLANK, self._reread, across=True)
         tooltip = "A record with the local oscillator on and the signal blocked. It sets the gain and the offset."
         self.shot_zone = Dropzone("shot_noise", "Or upload shot noise", self._take_shot_noise, tooltip=tooltip)
@@ -53,10 +92,11 @@ class Intake:
         self.on_options = lambda: None
         self._files: dict[bool, list[File]] = {}
         self._reading_shot_noise = False
-        self._settings: dict[str, Any] = {"gain": (1.0,), "offset": (0.0,), "rebin": 1}
-        self._failure = self._shot_note = self._shot_warning = ""
-        bench.param.watch(lambda *events: self._refresh(), ["upload", "in_use", "index", "problem"])
-        bench.store.watch(self._refresh, "settings")
+        self._steps = Preparation()
+        self._noise: Upload | None = None
+        self._failure = ""
+        self._refused: dict[str, str] = {}
+        bench.watch(self._refresh, "upload", "in_use", "index", "problem")
         self._refresh()
 
     def zone(self, label: str) -> Dropzone:
@@ -79,73 +119,72 @@ class Intake:
 
     def _read(self) -> None:
         shot_noise, typed = self._reading_shot_noise, dict(self.reader.values)
-        files = self._files[shot_noise]
+        files, upload, noise, steps = self._files[shot_noise], self.bench.upload, self._noise, self._steps
+        calibrated = bool(self.calibration.note)
 
-        def work(progress: Progress) -> Upload | str:
+        def work(progress: Progress) -> _Prepared:
+            read = read_files(files, typed_options(typed), progress)
+            if shot_noise:
+                try:
+                    return _prepared(upload, read, steps, calibrate=True)
+                except ValueError as error:
+                    raise ValueError(f"{read.title} was not used: {error}.") from None
             try:
-                return read_files(files, typed_options(typed), progress)
+                return _prepared(read, noise, dataclasses.replace(steps, crop=()), calibrate=False)
+            except ValueError:
+                return _prepared(read, noise, Preparation(), calibrated)
+
+        def finish(failure: str) -> None:
+            if shot_noise:
+                self.shot_zone.error = failure
+            else:
+                self._failure = failure
+            if failure and not self.options_open:
+                self._toggle_options()
+
+        self._start("Reading", work, finish)
+
+    def change_step(self, name: str, value: Any) -> None:
+        """Prepare the records again, with one step as it was typed."""
+        if name in ("crop", "demodulate", "channels"):
+            value = typed_channels(value) if name == "channels" else typed_numbers(name, value)
+        steps, upload, noise = dataclasses.replace(self._steps, **{name: value}), self.bench.upload, self._noise
+        # A slow detector's noise is white only once it is filtered, so its gain is taken again.
+        calibrate = name == "whiten" or (bool(self.calibration.note) and name != "crop")
+        self._start(
+            "Preparing",
+            lambda progress: _prepared(upload, noise, steps, calibrate),
+            lambda failure: self._refused.update({name: failure}),
+        )
+
+    def crop_further(self, first: float, last: float) -> None:
+        """Crop to these times of the record as it is shown."""
+        if upload := self.bench.upload:
+            start, length = (self._steps.crop or (0.0,))[0], min(record.duration for record in upload.prepared)
+            self.change_step("crop", ", ".join(f"{start + min(max(t, 0), length):.9g}" for t in (first, last)))
+
+    def _start(self, label: str, work: Callable[[Progress], _Prepared], finish: Callable[[str], None]) -> None:
+        def attempt(progress: Progress) -> _Prepared | str:
+            try:
+                return work(progress)
             except ValueError as error:
                 return str(error)
 
-        self.job.start("Reading", work, partial(self._arrived, shot_noise))
+        def done(result: _Prepared | str) -> None:
+            self._refused = {}
+            if isinstance(result, _Prepared):
+                if result.calibration:
+                    self.calibration.keep(**result.calibration)
+                elif bool(result.steps.demodulate) != bool(self._steps.demodulate):
+                    self.calibration.keep(offset=0.0)  # Demodulation removes the mean.
+                self._steps, self._noise = result.steps, result.noise
+                if result.upload:
+                    self.bench.offer(self.calibration.applied(result.upload))
+                self.calibration.refresh()
+            finish(result if isinstance(result, str) else "")
+            self._refresh()
 
-    def _arrived(self, shot_noise: bool, result: Upload | str) -> None:
-        failure = result if isinstance(result, str) else ""
-        if isinstance(result, Upload) and shot_noise:
-            try:
-                self._use_shot_noise(result)
-            except ValueError as error:
-                failure = f"{result.title} was not used: {error}."
-        elif isinstance(result, Upload):
-            steps = min(stack[0].steps for stack in result.stored)
-            rebin = self._settings["rebin"]
-            self._settings["rebin"] = max(rebin if rebin <= steps else 1, result.least_rebin)
-            self.bench.offer(dataclasses.replace(result, **self._settings))
-        if shot_noise:
-            self.shot_zone.error = failure
-        else:
-            self._failure = failure
-        if failure and not self.options_open:
-            self._toggle_options()
-        self._refresh()
-
-    def _use_shot_noise(self, noise: Upload) -> None:
-        if noise.count > 1:
-            raise ValueError(f"shot noise must be one record, got {noise.count:,}")
-        record = noise.flat[0].rebin(self._settings["rebin"], drop_remainder=True)
-        gain, offset, remarks = record.internal_shot_noise_calibration()
-        self._shot_noise = noise
-        self._shot_warning = " ".join(remarks)
-        self._shot_note = f"From {noise.title}: the gain is good to {(2 * record.steps) ** -0.5:.2%}."
-        self._apply(gain=tuple(gain.tolist()), offset=tuple(offset.tolist()))
-
-    def _calibrate(self, name: str, value: Any) -> None:
-        if name == "rebin":
-            upload = self.bench.upload
-            longest = min(stack[0].steps for stack in upload.stored) if upload else 10**6
-            factor = checks.integer("Rebin by", value, min(upload.least_rebin, longest) if upload else 1, longest)
-            before, self._settings["rebin"] = self._settings["rebin"], factor
-            try:
-                # A slow detector's noise is only white once rebinned, so its gain is taken again.
-                self._use_shot_noise(self._shot_noise) if self._shot_note else self._apply()
-            except ValueError:
-                self._settings["rebin"] = before
-                raise
-        else:
-            shown = self._table()
-            rows = {
-                key: real_numbers(key, " ".join(cells), 2) for key, cells in zip(("gain", "offset"), value, strict=True)
-            }
-            if not all(rows["gain"]):
-                raise ValueError("gain must not be zero")
-            if value != shown:
-                self._shot_note = self._shot_warning = ""
-                self._apply(**rows)
-        self._refresh()
-
-    def _apply(self, **changes: Any) -> None:
-        self._settings |= changes
-        self.bench.recalibrate(**self._settings)
+        self.job.start(label, attempt, done)
 
     def _choose(self, name: str, value: Any) -> None:
         if name == "index":
@@ -158,42 +197,36 @@ class Intake:
         self.options_open = not self.options_open
         self.on_options()
 
-    def _table(self) -> list[list[str]]:
-        upload = self.bench.upload
-        channels = min(upload.flat[0].channels, 2) if upload else self.bench.store.settings.system.channels
-        return [[f"{value:.7g}" for value in (self._settings[name] * 2)[:channels]] for name in ("gain", "offset")]
-
     def _refresh(self) -> None:
-        bench, upload = self.bench, self.bench.in_use
+        bench, upload = self.bench, self.bench.upload
         for zone in self.zones:
             zone.error = self._failure or bench.problem
         fields: list[Field] = [Note("source", "")]
-        if upload and upload.count > 1:
-            fields.append(Slider("index", "Record on show", 1, upload.count, step=1, integer=True))
+        if bench.in_use and bench.in_use.count > 1:
+            fields.append(Slider("index", "Record on show", 1, bench.in_use.count, step=1, integer=True))
         if self._files:
             label = "Hide the reader's options" if self.options_open else "Reader's options"
             fields.append(Button("options", label, tooltip="They settle what a file leaves open, such as dt."))
             name = self._files[self._reading_shot_noise][0].name
             self.reader.fill(fields=[Heading(f"How to read {name[:40]}"), *READER])
-        source = upload.describe(bench.index) if upload else _SIMULATED
+        source = upload.describe(bench.index if upload is bench.in_use else 0) if upload else _SIMULATED
         self.status.fill({"source": source, "index": bench.index + 1}, fields=fields)
-        table = self._table()
-        columns = tuple(f"channel {k + 1}" for k in range(len(table[0])))
-        tooltip = "The current y has shot noise of variance 1/dt. The offset is in the file's own unit."
-        fields = [
-            Table("calibration", "y = gain × (stored − offset)", ("gain", "offset"), columns, tooltip=tooltip),
-            _REBIN,
-        ]
-        self.calibration.fill(
-            {"calibration": table, "rebin": self._settings["rebin"], "shot_note": self._shot_note},
-            fields=fields + [Note("shot_note", "")] * bool(self._shot_note),
-            errors={"shot_note": self._shot_warning},
-        )
+        fields = [Note("later", "Once a file is read: crop it, pick channels, demodulate, whiten and rebin.")]
+        if upload:
+            several = upload.flat[0].channels > 1
+            fields = [_CROP, *[_CHANNELS] * several, _DEMODULATE, *[_WHITEN] * bool(self._noise), _REBIN]
+        values = {
+            name: ", ".join(f"{number:.9g}" for number in value) if isinstance(value, tuple) else value
+            for name, value in vars(self._steps).items()
+        }
+        self.steps.fill(values, fields=fields, errors={name: text for name, text in self._refused.items() if text})
 
     def remove(self) -> None:
-        """Forget the files, and go back to a simulated record."""
+        """Forget the files and the steps, and go back to a simulated record."""
+        self.job.cancel()
         self.bench.remove()
         self._files.clear()
-        self._failure, self.options_open = "", False
+        self._failure, self.options_open, self._refused = "", False, {}
+        self._steps = Preparation(whiten=self._steps.whiten)
         self.on_options()
         self._refresh()

@@ -5,15 +5,15 @@ import math
 from typing import Any
 
 from trajviz.analysis import units
-from trajviz.analysis.quantities import PRESETS
-from trajviz.analysis.units import RATES
 from trajviz.dashboards.pages.lab.bench import Bench
-from trajviz.dashboards.pages.setting_fields import FIELDS
+from trajviz.dashboards.pages.setting_fields import field_for
 from trajviz.dashboards.widgets.fields import Choice, Field, Heading, Readout, Slider
 from trajviz.dashboards.widgets.form import Form
-from trajviz.models.kinds import MODELS
+from trajviz.models.library import MODELS
 from trajviz.physics import checks
-from trajviz.plots.lab_units import BATHS
+from trajviz.plots.description import round_up
+from trajviz.plots.lab_units import Units
+from trajviz.scenario.examples import opening
 from trajviz.scenario.scenario import Scenario
 
 SCENARIOS = {
@@ -36,7 +36,6 @@ SCENARIOS = {
 }
 DEFAULT_FREQUENCY_HZ = {"K": 5e9, "K_th": 1e6}
 
-_LABELS = {"gamma": "Damping", "chi": "Squeezing", "mu": "Readout", "duration": "Duration"}
 _SCENARIO = Choice(
     "scenario",
     "Scenario",
@@ -44,13 +43,7 @@ _SCENARIO = Choice(
     placeholder="Your own settings",
     tooltip="Start from an example, or from a published experiment.",
 )
-_MODEL = Choice(
-    "model",
-    "Model",
-    tuple((name, MODELS[name].label) for name in PRESETS),
-    inline=True,
-    tooltip="Homodyne detection records one channel, and the others two.",
-)
+_MODEL = Choice("model", "Model", tuple((name, each.label) for name, each in MODELS.items()), placeholder="Your own")
 _RATE_UNIT = Choice(
     "hz",
     "Unit of the rates",
@@ -78,90 +71,93 @@ _OCCUPATION = Readout("occupation", "Bath occupation", tooltip="1/(exp(ħω/kT) 
 
 
 class Sidebar:
-    """`system` holds the model's settings, and `record` those of the planned record."""
+    """`examples` holds the menu of scenarios, `system` the model's settings, and `record` the planned record's."""
 
     def __init__(self, bench: Bench) -> None:
         self.bench, self.store = bench, bench.store
-        self.system, self.record = Form(on_change=self._change), Form(on_change=self._change)
+        self.examples, self.system, self.record = (Form(on_change=self._change) for _ in range(3))
         self._ranges: dict[str, tuple[float, float]] = {}
         self._kelvin = 0.0
         self.store.watch(self._refresh, "settings", "given", "errors")
-        bench.param.watch(lambda event: self._refresh(), "units")
+        bench.watch(self._refresh, "units")
         self._refresh()
-
-    @property
-    def _bath(self) -> str:
-        return next(name for name in MODELS[self.store.model].settings if name in BATHS)
 
     def _change(self, name: str, value: Any) -> None:
         bench, shown = self.bench, self.bench.units
-        if name == "scenario":
-            bench.load(SCENARIOS[value])
-        elif name == "model":
-            bench.load(self.store.scenario.replace(model=value))
-        elif name == "hz":
-            bench.units = dataclasses.replace(shown, hz=value)
-        elif name == "in_kelvin":
-            frequency = shown.frequency_hz or DEFAULT_FREQUENCY_HZ[self._bath]
-            bench.units = dataclasses.replace(shown, frequency_hz=frequency if value else None)
-        elif name == "frequency_hz":
-            kelvin = self._kelvin
-            self.store.change(**{self._bath: units.occupation(kelvin, value)})
-            self._kelvin, bench.units = kelvin, dataclasses.replace(shown, frequency_hz=value)
-        else:
-            if name in RATES or shown.in_kelvin(name):
+        if name in self.store.settings.variables():
+            if shown.in_kelvin(name) or (shown.parameter(name).rate and shown.parameter(name).low == 0):
                 checks.real(shown.label(name), value, 0)
             if shown.in_kelvin(name):
                 self._kelvin = value
             self.store.attempt(**{name: shown.stored(name, value)})
             self._refresh()
+        elif name == _SCENARIO.name:
+            bench.load(SCENARIOS[value])
+        elif name == "model":
+            shared = self.store.settings.definition.traits.shared and MODELS[value].traits.shared
+            bench.load(self.store.scenario.replace(model=value) if shared else opening(value))
+        elif name == _RATE_UNIT.name:
+            bench.units = dataclasses.replace(shown, hz=value)
+        elif name == _BATH_UNIT.name:
+            frequency = shown.frequency_hz or DEFAULT_FREQUENCY_HZ.get(shown.bath or "", 1e6)
+            bench.units = dataclasses.replace(shown, frequency_hz=frequency if value else None)
+        elif shown.bath:
+            kelvin = self._kelvin
+            self.store.change(**{shown.bath: units.occupation(kelvin, value)})
+            self._kelvin, bench.units = kelvin, dataclasses.replace(shown, frequency_hz=value)
 
     def _refresh(self) -> None:
-        scenario, shown = self.store.settings, self.bench.units
-        names = (*MODELS[scenario.model].settings, "duration", "steps", "seed")
-        values = {name: float(f"{shown.shown(name, getattr(scenario, name)):.15g}") for name in names}
-        occupation = getattr(scenario, self._bath)
-        if shown.frequency_hz:
-            # A bath too cold to hold any quanta still has the temperature that was typed.
-            if not math.isclose(units.occupation(self._kelvin, shown.frequency_hz), occupation, rel_tol=1e-9):
-                self._kelvin = values[self._bath]
-            values[self._bath] = self._kelvin
-        system: list[Field] = [_SCENARIO, Heading("System"), _MODEL, _RATE_UNIT]
-        system += [self._slider(name, values[name]) for name in MODELS[scenario.model].settings if name not in BATHS]
-        system += [_BATH_UNIT, self._slider(self._bath, values[self._bath])]
-        system += [_FREQUENCY, _OCCUPATION] * bool(shown.frequency_hz)
-        record = [
-            Heading("Planned record"),
-            self._slider("duration", scenario.duration),
-            FIELDS["steps"],
-            FIELDS["seed"],
-        ]
-        others = {
-            "scenario": next((name for name, other in SCENARIOS.items() if _same(other, scenario)), None),
-            "model": scenario.model,
-            "hz": shown.hz,
-            "in_kelvin": bool(shown.frequency_hz),
-            "frequency_hz": shown.frequency_hz or 1.0,
-            "occupation": f"{occupation:.4g}",
-        }
-        self.system.fill(values | others, fields=system, errors=self.store.errors)
+        scenario = self.store.settings
+        shown = self.bench.units.of(scenario)
+        own, bath = scenario.variables("model"), shown.bath
+        keys = (*own, "duration", "steps", "seed")
+        values = {key: float(f"{shown.shown(key, getattr(scenario, key)):.15g}") for key in keys}
+        others: dict[str, Any] = {_RATE_UNIT.name: shown.hz}
+        system: list[Field] = [_RATE_UNIT] * any(parameter.rate for parameter in own.values())
+        system += [self._slider(shown, key, values[key]) for key in own if key != bath]
+        if bath:
+            occupation = getattr(scenario, bath)
+            if shown.frequency_hz:
+                # A bath too cold to hold any quanta still has the temperature that was typed.
+                if not math.isclose(units.occupation(self._kelvin, shown.frequency_hz), occupation, rel_tol=1e-9):
+                    self._kelvin = values[bath]
+                values[bath] = self._kelvin
+            system += [_BATH_UNIT, self._slider(shown, bath, values[bath])]
+            system += [_FREQUENCY, _OCCUPATION] * bool(shown.frequency_hz)
+            others[_BATH_UNIT.name], others[_FREQUENCY.name] = bool(shown.frequency_hz), shown.frequency_hz or 1.0
+            others[_OCCUPATION.name] = f"{occupation:.4g}"
+        record = [Heading("Planned record"), *(self._slider(shown, key, values[key]) for key in keys[-3:])]
+        example = next((name for name, other in SCENARIOS.items() if _same(other, scenario)), None)
+        self.examples.fill(
+            {_SCENARIO.name: example, "model": scenario.model if isinstance(scenario.model, str) else None},
+            fields=[_SCENARIO, Heading("System"), _MODEL],
+        )
+        self.system.fill(others | values, fields=system, errors=self.store.errors)
         self.record.fill(values, fields=record, errors=self.store.errors)
 
-    def _slider(self, name: str, value: float) -> Field:
-        """A slider with a unit spans four decades, and moves them when its value leaves."""
-        field, shown = FIELDS[name], self.bench.units
-        if not isinstance(field, Slider) or not field.log:
-            return field
+    def _slider(self, shown: Units, key: str, value: float) -> Field:
+        """A logarithmic slider spans four decades, and moves them when its value leaves."""
         scenario = self.store.settings
-        usual = shown.shown(name, 1 / scenario.duration if name in RATES else 1.0)
-        key = shown.label(name)
-        low, high = self._ranges.get(key, (math.inf, 0))
-        if not (low <= value <= high or (not value and 1e-2 * low < usual < 1e2 * high)):
-            centre = 10.0 ** round(math.log10(min(max(value or usual, 1e-100), 1e100)))
-            low, high = self._ranges[key] = centre / 100, centre * 100
-        label = "Temperature" if shown.in_kelvin(name) else _LABELS.get(name, field.label)
-        label += f" ({shown.unit(name)})" * bool(shown.unit(name))
-        return dataclasses.replace(field, label=label, symbol=shown.symbol(name), low=low, high=high)
+        field, parameter = field_for(scenario, key), scenario.parameter(key)
+        if not isinstance(field, Slider) or field.integer or field.angle:
+            return field
+        ends = {name: getattr(field, name) for name in ("low", "high", "step", "least", "most")}
+        ends = {name: float(shown.shown(key, min(end, 1e100))) for name, end in ends.items()}
+        if field.log:
+            usual = shown.shown(key, 1 / scenario.duration if parameter.rate else 1.0)
+            low, high = self._ranges.get(shown.label(key), (math.inf, 0))
+            if not (low <= value <= high or (not value and 1e-2 * low < usual < 1e2 * high)):
+                centre = 10.0 ** round(math.log10(min(max(value or usual, 1e-100), 1e100)))
+                low, high = self._ranges[shown.label(key)] = centre / 100, centre * 100
+            ends |= {"low": max(low, ends["least"]), "high": min(high, ends["most"])}
+        elif ends["step"] != field.step:
+            ends["step"] = step = round_up(ends["step"], (1, 2, 5))
+            ends |= {"low": step * math.ceil(ends["low"] / step), "high": step * math.floor(ends["high"] / step)}
+        words = parameter.label.removesuffix(" rate") if parameter.rate else parameter.label or key.rpartition(".")[2]
+        label = "Temperature" if shown.in_kelvin(key) else words
+        label += f" ({shown.unit(key)})" * bool(shown.unit(key))
+        symbol = shown.symbol(key) * (shown.symbol(key) != words)
+        return dataclasses.replace(field, label=label.strip(), symbol=symbol, **ends)
 
 
 def _same(first: Scenario, second: Scenario) -> bool:

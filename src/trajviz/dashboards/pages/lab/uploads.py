@@ -1,32 +1,42 @@
-"""Uploaded files, read and calibrated. Nothing here touches a page."""
+"""Uploaded files: read, prepared and calibrated. Nothing here touches a page."""
 
+import dataclasses
 import re
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from functools import cached_property
 from typing import Any
 
+import numpy as np
+
+from trajviz.analysis.preparation import Preparation
 from trajviz.analysis.progress import Progress
+from trajviz.analysis.spectra import mean_spectrum
 from trajviz.dashboards.widgets.fields import File
+from trajviz.gaussian.linalg import Array
 from trajviz.io.records import read_record_or_stack
 from trajviz.models import notation
 from trajviz.physics.display import count
-from trajviz.physics.record import Record
+from trajviz.physics.record import MIN_SPECTRUM_STEPS, Record
 from trajviz.plots.lab_units import prefixed
 
-# Each change of a setting conditions the whole record again, and other visitors wait meanwhile.
-MAX_STEPS = 200_000
+_AVERAGED_RECORDS = 500
 
 
 @dataclass(frozen=True, eq=False)
 class Upload:
-    """The records of each file as stored, with the calibration that turns them into currents."""
+    """The records of each file as stored, and all of them after the `steps`, with their spectrum.
+
+    The gain and the offset come last, so that changing them costs little. Each is one number or one for each channel.
+    """
 
     names: tuple[str, ...]
     stored: tuple[tuple[Record, ...], ...]
+    steps: Preparation = dataclasses.field(default_factory=Preparation)
+    prepared: Sequence[Record] = ()
+    spectrum: tuple[Array, Array] | None = None
     gain: tuple[float, ...] = (1.0,)
     offset: tuple[float, ...] = (0.0,)
-    rebin: int = 1
 
     @property
     def title(self) -> str:
@@ -36,34 +46,41 @@ class Upload:
     def count(self) -> int:
         return sum(map(len, self.stored))
 
-    @property
-    def least_rebin(self) -> int:
-        return -(-max(stack[0].steps for stack in self.stored) // MAX_STEPS)
-
-    def calibrated(self, record: Record) -> Record:
-        if self.rebin < self.least_rebin:
-            raise ValueError(f"The page takes {MAX_STEPS:,} steps, so rebin by at least {self.least_rebin}")
-        gain, offset = (values[0] if len(values) == 1 else values for values in (self.gain, self.offset))
-        return record.rebin(self.rebin, drop_remainder=True).calibrate(gain, offset)
-
     @cached_property
     def flat(self) -> list[Record]:
         return [record for stack in self.stored for record in stack]
 
+    def after(self, steps: Preparation, shot_noise: Record | None) -> "Upload":
+        """The same files with other steps. That can take seconds."""
+        prepared = steps.apply(self.flat, shot_noise)
+        spectrum = mean_spectrum(prepared[:_AVERAGED_RECORDS]) if prepared[0].steps >= MIN_SPECTRUM_STEPS else None
+        return dataclasses.replace(self, steps=steps, prepared=prepared, spectrum=spectrum)
+
+    def calibration(self, channels: int) -> tuple[Array, Array]:
+        """The gain and the offset of each channel. Values for another number of channels give way to their first."""
+        gain, offset = (
+            np.array(each if len(each) == channels else each[:1] * channels) for each in (self.gain, self.offset)
+        )
+        return gain, offset
+
+    def calibrated(self, record: Record) -> Record:
+        gain, offset = self.calibration(record.channels)
+        return record if (gain == 1).all() and not offset.any() else record.calibrate(gain, offset)
+
     @cached_property
     def records(self) -> list[Record]:
-        return [self.calibrated(record) for record in self.flat]
+        return [self.calibrated(record) for record in self.prepared]
 
     def describe(self, index: int) -> str:
         """What was read, so that a misreading is seen at once."""
-        record = self.flat[index]
-        parts = [f"{self.count:,} records of "] * (self.count > 1)
-        parts.append(f"{record.steps:,} steps of {prefixed(record.dt, 's', 6)}, {count(record.channels, 'channel')}")
-        parts.append(f", values from {record.y.min():.3g} to {record.y.max():.3g}.".replace(" -", " −"))
-        if self.rebin > 1:
-            parts.append(f" Rebinned to {record.steps // self.rebin:,} steps")
-            parts.append(f", without the last {left}." if (left := record.steps % self.rebin) else ".")
-        return f"{self.title}: {''.join(parts)}"
+        record, prepared = self.flat[index], self.prepared[index]
+        text = f"{self.count:,} records of " * (self.count > 1) + _shape(record)
+        text += f", values from {record.y.min():.3g} to {record.y.max():.3g}.".replace(" -", " −")
+        return f"{self.title}: {text}" + f" Prepared: {_shape(prepared)}." * (prepared is not record)
+
+
+def _shape(record: Record) -> str:
+    return f"{count(record.steps, 'step')} of {prefixed(record.dt, 's', 6)}, {count(record.channels, 'channel')}"
 
 
 def read_files(files: Sequence[File], arguments: Mapping[str, Any], progress: Progress) -> Upload:
