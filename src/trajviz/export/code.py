@@ -1,12 +1,16 @@
 """Python that repeats a scene with the public functions, so that it is also a place to start from."""
 
 import math
+from keyword import iskeyword
 from typing import Any
 
 import numpy as np
 
 from trajviz.export.scene import Scene
-from trajviz.models.kinds import MODELS, STATES
+from trajviz.models.kinds import STATES
+from trajviz.models.model import Model
+from trajviz.models.parameter import Parameter
+from trajviz.physics.feedback import Feedback, without_feedback
 from trajviz.physics.system import System
 from trajviz.scenario.scenario import Scenario
 
@@ -32,14 +36,15 @@ _STATES = {
 
 def can_be_written(scene: Scene) -> bool:
     """A state does not remember how it was made, and a schedule may have any number of pieces."""
-    return "state" not in scene.given and isinstance(scene.run.system, System)
+    named = "system" not in scene.given and _named(scene.scenario)
+    return "state" not in scene.given and (named or isinstance(without_feedback(scene.run.system), System))
 
 
 def python_code(scene: Scene) -> str:
     if not can_be_written(scene):
         raise ValueError("Python code can be written for a scenario, got a state or schedule that was made in Python")
     scenario, system = scene.scenario, scene.run.system
-    lines = [f"system = {_system(scene, system)}", *_state(scenario, system.modes)]
+    lines = [*_system(scene), *_state(scenario, system.modes)]
     if "record" in scene.given:
         lines.append(f'record = tv.read_record("{RECORD_FILE}")  # from Export, Record, .npz')
         lines.append("run = tv.condition(system, state, record)")
@@ -60,13 +65,48 @@ def python_code(scene: Scene) -> str:
     return "\n".join([*imports, "import trajviz as tv", "", body, ""])
 
 
-def _system(scene: Scene, system: Any) -> str:
-    scenario = scene.scenario
-    if "system" not in scene.given and scenario.model != "custom":
-        settings = (f"{name}={_literal(getattr(scenario, name))}" for name in MODELS[scenario.model].settings)
-        return f"tv.{scenario.model}({', '.join(settings)})"
-    names = ["G", "C", "M", *["drive"] * bool(system.drive.any())]
-    return "tv.System(\n" + "".join(f"    {name}={_literal(getattr(system, name))},\n" for name in names) + ")"
+def _system(scene: Scene) -> list[str]:
+    """Users' text enters the code only as the `repr` of a string."""
+    scenario, model = scene.scenario, scene.scenario.definition
+    if "system" in scene.given or not _named(scenario):
+        system = scene.given.get("system", scenario.dynamics)
+        return [_matrices(without_feedback(system)), *_loop(system)]
+    plain = {name: value for name, value in scenario.values.items() if name.isascii() and not iskeyword(name)}
+    arguments = [f"{name}={_literal(value)}" for name, value in plain.items()]
+    arguments += [f"**{{{name!r}: {_literal(value)}}}" for name, value in scenario.values.items() if name not in plain]
+    if isinstance(scenario.model, str):
+        lines, call = [], f"tv.{model.traits.call or f'models.{model.name}.system'}"
+    else:
+        lines, call = [_typed(model)], "model.system"
+    lines.append(f"system = {call}({', '.join(arguments)})")
+    return lines + _loop(scenario.dynamics) if scenario.feedback else lines
+
+
+def _named(scenario: Scenario) -> bool:
+    """Whether the code can make the model itself, with its parameters."""
+    return scenario.portable and not scenario.definition.traits.tables
+
+
+def _typed(model: Model) -> str:
+    lines = []
+    for name, value in model.internal_arguments().items():
+        if name == "parameters":
+            each = (f"        {key!r}: {'tv.' * isinstance(p, Parameter)}{p!r},\n" for key, p in value.items())
+            lines.append(f"    parameters={{\n{''.join(each)}    }},\n")
+        else:
+            lines.append(f"    {name}={list(value) if isinstance(value, tuple) else value!r},\n")
+    return f"model = tv.Model(\n{''.join(lines)})"
+
+
+def _matrices(system: Any) -> str:
+    names = ["G", "C", "M", *(name for name in ("drive", "offset") if getattr(system, name).any())]
+    names += ["beta", "dark_rate"] * bool(system.detectors)
+    written = {name: _literal(getattr(system, name)) for name in names} | ({} if system.channels else {"M": "None"})
+    return "system = tv.System(\n" + "".join(f"    {name}={text},\n" for name, text in written.items()) + ")"
+
+
+def _loop(system: Any) -> list[str]:
+    return [f"system = tv.Feedback(system, {_literal(system.gain)})"] if isinstance(system, Feedback) else []
 
 
 def _state(scenario: Scenario, modes: int) -> list[str]:

@@ -1,5 +1,151 @@
 """The models that menus, links and files know by name. One entry here adds a model to all of them."""
 
-from trajviz.models.presets import heterodyne, homodyne, matrices, optomechanics
+import math
 
-MODELS = {model.name: model for model in (homodyne, heterodyne, optomechanics, matrices)}
+from trajviz.models.model import Model
+from trajviz.models.parameter import RATE, Parameter
+from trajviz.models.presets import PRESETS, angle, efficiency, occupation, rate
+from trajviz.models.traits import Traits
+
+
+def _signed(default: float, label: str, symbol: str, help: str, reach: float) -> Parameter:
+    return Parameter(default, -1e12, 1e12, unit=RATE, slider=(-reach, reach), label=label, symbol=symbol, help=help)
+
+
+def _strength(default: float, label: str, symbol: str, help: str, reach: float) -> Parameter:
+    return Parameter(default, 0, 1e12, unit=RATE, slider=(0, reach), label=label, symbol=symbol, help=help)
+
+
+def _kappa(default: float) -> Parameter:
+    return rate(default, "Cavity decay", "κ", "The rate at which the cavity loses energy.")
+
+
+def _phi(default: float) -> Parameter:
+    return angle(default, "Oscillator phase", "φ", "The local oscillator's phase: 0 measures x, and 0.5π measures p.")
+
+
+def _mechanical_bath(gamma: float, n_th: float) -> dict[str, Parameter]:
+    return {
+        "gamma": rate(gamma, "Mechanical damping", "γ", "The rate at which the motion loses energy to its bath."),
+        "n_th": occupation(n_th, "Bath occupation", "n_th", "The mean thermal phonon number of the mechanical bath."),
+    }
+
+
+_LOST, _HOMODYNED = "sqrt(kappa*(1 - eta))*a", "sqrt(kappa*eta)*exp(-1j*phi)*a"
+_WARM = ("sqrt(gamma*(n_th + 1))*b", "sqrt(gamma*n_th)*b†")
+_PHI = ("phi", math.pi)
+
+_ENTRIES = (
+    Model(
+        name="driven_cavity",
+        label="A detuned, driven cavity",
+        about="The cat turns at the detuning while it spirals in to the coherent state that the drive holds up.",
+        modes=["a"],
+        H="delta*a†*a + epsilon*(a + a†)",
+        c_ops=[_LOST],
+        sc_ops=[_HOMODYNED],
+        parameters={
+            "delta": _signed(3, "Detuning", "δ", "The cavity's frequency less the drive's.", 10),
+            "epsilon": _strength(2, "Drive", "ε", "On resonance it holds up an amplitude of 2ε/κ.", 10),
+            "kappa": _kappa(0.5),
+            "eta": efficiency(0.9),
+            "phi": _phi(0),
+        },
+        traits=Traits(phase=_PHI, opening={"alpha": 1.5, "duration": 4, "steps": 500, "time": 0.4}),
+    ),
+    Model(
+        name="parametric_oscillator",
+        label="A parametric oscillator",
+        about="The pump squeezes x towards half the vacuum's variance as χ nears κ, beyond which p grows for ever.",
+        modes=["a"],
+        H="delta*a†*a + 1j*chi/4*(a**2 - a†**2)",
+        c_ops=[_LOST],
+        sc_ops=[_HOMODYNED],
+        parameters={
+            "delta": _signed(0, "Detuning", "δ", "The cavity's frequency less half the pump's.", 2),
+            "chi": _strength(0.7, "Pump", "χ", "The squeezing rate. On resonance the threshold is χ = κ.", 2),
+            "kappa": _kappa(1),
+            "eta": efficiency(0.8),
+            "phi": _phi(0),
+        },
+        traits=Traits(phase=_PHI, opening={"state": "vacuum", "duration": 8, "steps": 500, "time": 6}),
+    ),
+    Model(
+        name="cavity_optomechanics",
+        label="Cavity optomechanics",
+        about="At Δ = −Ω the light cools the motion b almost to its ground state. At Δ = +Ω it entangles a and b.",
+        modes=["a", "b"],
+        H="-Delta*a†*a + Omega*b†*b + g*(a + a†)*(b + b†)",
+        c_ops=[_LOST, *_WARM],
+        sc_ops=[_HOMODYNED],
+        parameters={
+            "Delta": _signed(-5, "Detuning", "Δ", "The laser's frequency less the cavity's.", 10),
+            "Omega": _strength(5, "Mechanical frequency", "Ω", "The sidebands are resolved if Ω exceeds κ.", 10),
+            "g": _strength(0.5, "Coupling", "g", "The vacuum coupling, times the amplitude of the light.", 2),
+            "kappa": _kappa(2),
+            **_mechanical_bath(0.01, 4),
+            "eta": efficiency(0.8),
+            "phi": _phi(math.pi / 2),
+        },
+        traits=Traits(
+            phase=_PHI,
+            bath="n_th",
+            opening={"state": "thermal", "nbar": 4, "state_mode": 1, "mode": 1, "duration": 8, "steps": 500, "time": 3},
+        ),
+    ),
+    Model(
+        name="back_action_evasion",
+        label="A back-action-evading measurement",
+        about="Two equal tones measure x of the motion b to below the vacuum's noise, and all back-action goes into p.",
+        modes=["a", "b"],
+        H="g*(1 + s)*(a†*b + h.c.) + g*(1 - s)*(a*b + h.c.)",
+        c_ops=[_LOST, *_WARM],
+        sc_ops=[_HOMODYNED],
+        parameters={
+            "g": _strength(0.6, "Coupling", "g", "The mean coupling of the tones on the two sidebands.", 2),
+            "s": Parameter(0, -1, 1, label="Imbalance", help="Above zero the red tone is the stronger, and cools."),
+            "kappa": _kappa(4),
+            **_mechanical_bath(0.02, 2),
+            "eta": efficiency(0.9),
+            "phi": _phi(math.pi / 2),
+        },
+        traits=Traits(
+            phase=_PHI,
+            bath="n_th",
+            opening={"state": "thermal", "state_mode": 1, "mode": 1, "duration": 6, "steps": 500, "time": 4},
+        ),
+    ),
+    Model(
+        name="levitated_particle",
+        label="A levitated particle",
+        about="Recoil heats the particle, yet watching its position keeps the conditional state small as it orbits.",
+        modes=["b"],
+        H="Omega*b†*b",
+        c_ops=["sqrt(2*Gamma*(1 - eta))*x(b)", *_WARM],
+        sc_ops=["sqrt(2*Gamma*eta)*x(b)"],
+        parameters={
+            "Omega": _strength(6, "Trap frequency", "Ω", "The angular frequency of the motion in the trap.", 20),
+            "Gamma": rate(0.6, "Recoil heating", "Γ", "The phonons that the scattered light adds in unit time."),
+            "eta": efficiency(0.5),
+            **_mechanical_bath(0.02, 5),
+        },
+        traits=Traits(bath="n_th", opening={"state": "thermal", "nbar": 5, "duration": 4, "time": 2}),
+    ),
+    Model(
+        name="finite_bandwidth",
+        label="A detector of finite bandwidth",
+        about="The light of a passes the filter b. What a slow filter reflects is lost, and the fringes go with it.",
+        modes=["a", "b"],
+        H="1j*sqrt(kappa*B)/2*(a†*b - b†*a)",
+        c_ops=["sqrt(kappa)*a + sqrt(B)*b", "sqrt(B*(1 - eta))*b"],
+        sc_ops=["-sqrt(B*eta)*exp(-1j*phi)*b"],
+        parameters={
+            "kappa": _kappa(1),
+            "B": rate(30, "Bandwidth", "B", "The detector passes half the power at the angular frequency B.", 1000),
+            "eta": efficiency(1),
+            "phi": _phi(0),
+        },
+        traits=Traits(phase=_PHI, opening={"alpha": 1.8, "duration": 2, "steps": 500, "time": 0.3}),
+    ),
+)
+MODELS = {model.name: model for model in (*PRESETS, *_ENTRIES)}

@@ -267,8 +267,8 @@ class Model:
 
     @property
     def portable(self) -> bool:
-        """Whether the model can go into a link or a file: it is text, or one of the presets."""
-        return bool(self.text or self.traits.shared)
+        """Whether the model can go into a link or a file: it is text, or an entry of the library."""
+        return bool(self.text or self.traits != Traits())
 
     @cached_property
     def equations(self) -> tuple[str, ...]:

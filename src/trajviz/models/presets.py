@@ -147,3 +147,4 @@ matrices = Model.from_function(
     about="Any linear system, as the numbers of G, C and M.",
     traits=Traits(shared=True, tables=TABLES),
 )
+PRESETS = (homodyne, heterodyne, optomechanics, matrices)

@@ -1,44 +1,30 @@
 """What each scenario dashboard offers: its models, and its named scenarios with the opening one first."""
 
 import math
-from collections.abc import Callable, Collection, Mapping
+from collections.abc import Callable, Mapping
 from dataclasses import dataclass
 from functools import partial
-from typing import Any
 
 from trajviz.models.library import MODELS
-from trajviz.models.model import Model
-from trajviz.physics.feedback import without_feedback
-from trajviz.physics.schedule import Schedule
+from trajviz.scenario.opening import app_for as app_for
+from trajviz.scenario.opening import offers as offers
+from trajviz.scenario.opening import opening as opening
 from trajviz.scenario.scenario import Scenario
-from trajviz.scenario.settings import DEFAULTS, checked, definition_of
 
 
 @dataclass(frozen=True)
 class Catalogue:
+    """`first_default` is the scenario that links of version 1 make their changes to, where it is not `default`."""
+
     heading: str
     models: tuple[str, ...]
     scenarios: Mapping[str, Scenario]
     sidebar_width: int = 272
+    first_default: Scenario | None = None
 
     @property
     def default(self) -> Scenario:
         return next(iter(self.scenarios.values()))
-
-
-def opening_settings(model: Model) -> dict[str, Any]:
-    """The settings that show a model at its best, or else a record that suits its defaults."""
-    system = without_feedback(model.system())
-    duration = system.duration if isinstance(system, Schedule) else DEFAULTS["duration"]
-    settings = {"duration": duration, **model.traits.opening}
-    return {"time": 0.15 * settings["duration"]} | settings
-
-
-def opening(model: str | Model, /, **settings: Any) -> Scenario:
-    """The scenario that a model opens with, and then these settings."""
-    model = definition_of(checked("model", model))
-    scenario = Scenario(model=model, **opening_settings(model))
-    return scenario.replace(**settings) if settings else scenario
 
 
 def _menu(app: str) -> tuple[str, ...]:
@@ -56,6 +42,9 @@ def _coupled(coupling: list[list[float]]) -> list[list[float]]:
     return [[0, 0, xx, xp], [0, 0, px, pp], [xx, px, 0, 0], [xp, pp, 0, 0]]
 
 
+_READ_OUT = _custom(
+    G=_coupled([[0, -0.6], [0.6, 0]]), C=[[0, 0, 1.2, 1.2j]], M=[[0.98]], drive=[0] * 4, alpha_angle=0.4 * math.pi
+)
 CATALOGUES = {
     "homodyne": Catalogue(
         "Homodyne detection",
@@ -85,13 +74,8 @@ CATALOGUES = {
         "Any linear system",
         _menu("custom"),
         {
-            "A cavity read out through a second mode": _custom(
-                G=_coupled([[0, -0.6], [0.6, 0]]),
-                C=[[0, 0, 1.2, 1.2j]],
-                M=[[0.98]],
-                drive=[0] * 4,
-                alpha_angle=0.4 * math.pi,
-            ),
+            **{MODELS[name].label: opening(name) for name in _menu("custom") if not MODELS[name].traits.tables},
+            "A cavity read out through a second mode": _READ_OUT,
             "Entanglement by a joint measurement": _custom(
                 G=_coupled([[0, 0], [0, 0]]),
                 C=[[0.5, 0, 0.5, 0], [0, 0.5, 0, -0.5]],
@@ -99,28 +83,8 @@ CATALOGUES = {
                 drive=[0] * 4,
                 state="vacuum",
             ),
-            "A driven, detuned cavity": _custom(
-                G=[[3, 0], [0, 3]], C=[[0.5, 0.5j]], M=[[0.95]], drive=[3, 0], alpha=1.5, time=0.4
-            ),
-            "A back-action-evading measurement": _custom(
-                G=_coupled([[1, 0], [0, 0]]),
-                C=[[0.1, 0.1j, 0, 0], [0, 0, 1.5, 1.5j]],
-                M=[[0], [0.95j]],
-                drive=[0] * 4,
-                state="thermal",
-                time=2,
-            ),
         },
         sidebar_width=316,
+        first_default=_READ_OUT,
     ),
 }
-
-
-def app_for(model: str | Model) -> str:
-    """The app whose menu lists a model. A model of the user's belongs to the custom app."""
-    return definition_of(model).traits.menu
-
-
-def offers(models: Collection[str], model: str | Model | None) -> bool:
-    """Whether a page with this menu can show a model. It takes typed ones if it lists any of the custom app's."""
-    return model in models if isinstance(model, str) else any(app_for(name) == "custom" for name in models)

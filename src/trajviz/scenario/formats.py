@@ -15,7 +15,7 @@ from trajviz.models.model import Model
 from trajviz.models.plain import to_plain
 from trajviz.models.presets import FIRST_VERSION, TABLES
 from trajviz.physics.checks import one_of
-from trajviz.scenario.examples import offers, opening_settings
+from trajviz.scenario.opening import offers, opening_settings
 from trajviz.scenario.scenario import Scenario
 from trajviz.scenario.settings import DEFAULTS, OWN, SETTINGS, SHARED, checked, definition_of, meaning
 

@@ -115,7 +115,7 @@ class Scenario(_Fields):
         changed = {name for name, value in own.items() if value is not self._own[name] and value != self._own[name]}
         if new.model != self.model or new.values != self.values:
             del held["_built"], held["dynamics"]
-        if "feedback" not in changes and own["feedback"] and not new._takes_feedback:
+        if "feedback" not in changes and own["feedback"] and not new.takes_feedback:
             own["feedback"] = 0.0
         if "feedback" in changed:
             held.pop("dynamics", None)
@@ -154,6 +154,11 @@ class Scenario(_Fields):
         """The values of the model's parameters, as `definition.system` takes them."""
         return Frozen({name: self._held[name] for name in self.definition.defaults})
 
+    @property
+    def portable(self) -> bool:
+        """Whether the scenario can go into a link or a file: its model is typed as text, or from the library."""
+        return isinstance(self.model, str) or self.definition.text is not None
+
     @cached_property
     def _built(self) -> Any:
         return self.definition.system(**self.values)
@@ -173,7 +178,8 @@ class Scenario(_Fields):
         return damped(self.system, self._own["feedback"])
 
     @property
-    def _takes_feedback(self) -> bool:
+    def takes_feedback(self) -> bool:
+        """Whether `feedback` may be raised: the system records a current, and has no loop of its own."""
         return not isinstance(self._built, Feedback) and self.system.channels > 0
 
     @cached_property
@@ -264,7 +270,7 @@ class Scenario(_Fields):
         """
         parts = _PARTS if part is None else [checks.one_of("part", part, _PARTS)]
         found = {self.key(name): each for name, each in self.definition.parameters.items() if "model" in parts}
-        names = ["feedback"] * bool("model" in parts and self._takes_feedback and (self.feedback or not part))
+        names = ["feedback"] * bool("model" in parts and self.takes_feedback and (self.feedback or not part))
         names += STATES[self.state].settings * ("state" in parts) + RECORD_SETTINGS * ("record" in parts)
         return found | {name: OWN[name] for name in names if isinstance(OWN[name], Parameter)}
 
@@ -311,6 +317,11 @@ class Scenario(_Fields):
                 found[f"state.{name}" if meaning(name, model, self.state).of_model else name] = value
         return found
 
+    def internal_same_run(self, other: "Scenario") -> bool:
+        """Whether the two differ in no more than the time and the mode on show."""
+        shown = {"time": 0, "mode": 0}
+        return (self.model, self._held) == (other.model, other._held) and self._own | shown == other._own | shown
+
     def __getattr__(self, key: str) -> Any:
         if key.startswith("_"):
             raise AttributeError(key)
@@ -339,7 +350,7 @@ class Scenario(_Fields):
     def _check_together(self) -> None:
         own, system = self._own, self.system
         # A page accepts any scenario of a link or a file, so these bound the work that a visitor can ask of a server.
-        if self.definition.portable:
+        if self.portable:
             checks.integer("the number of modes in a scenario", system.modes, 1, MAX_MODES)
             outputs = system.channels + system.detectors
             checks.integer("the number of channels or counters in a scenario", outputs, 0, 2 * MAX_MODES)

@@ -7,10 +7,11 @@ import pytest
 import trajviz as tv
 from trajviz.dashboards.arrival import Visit
 from trajviz.dashboards.pages.dashboard import open_dashboard
-from trajviz.dashboards.pages.setting_fields import FIELDS
+from trajviz.dashboards.pages.setting_fields import field_for
 from trajviz.dashboards.widgets.card import Card
 from trajviz.dashboards.widgets.fields import Heading, Note, Slider
-from trajviz.models.kinds import MODELS, STATES
+from trajviz.models.kinds import STATES
+from trajviz.models.library import MODELS
 from trajviz.scenario.examples import CATALOGUES
 
 
@@ -49,7 +50,7 @@ def test_every_named_scenario_draws_every_view(app):
 def test_every_view_survives_both_ends_of_every_system_slider(app):
     page = opened(app)
     start = page.store.scenario
-    for field in (FIELDS[name] for name in (*MODELS[app].settings, "duration")):
+    for field in (field_for(start, name) for name in (*MODELS[app].settings, "duration")):
         for value in (0 if field.zero else field.low, field.high):
             page.store.load(start)
             page.controls.form.receive({field.name: value})
@@ -58,10 +59,11 @@ def test_every_view_survives_both_ends_of_every_system_slider(app):
 
 
 def test_every_state_draws_at_both_ends_of_its_sliders():
-    page = opened("custom")
+    page = opened("custom", model="custom")
     start = page.store.scenario
     for name, kind in STATES.items():
-        sliders = [field for field in map(FIELDS.get, kind.settings) if isinstance(field, Slider) and not field.angle]
+        fields = [field_for(start, setting) for setting in kind.settings]
+        sliders = [field for field in fields if isinstance(field, Slider) and not field.angle]
         for end in ("low", "high"):
             page.store.load(start.replace(state=name, **{field.name: getattr(field, end) for field in sliders}))
             assert not any(card.text.get("error") for card in page.view.reveal().select(Card))
@@ -72,7 +74,7 @@ def test_every_state_draws_at_both_ends_of_its_sliders():
 def test_every_control_has_a_tooltip(app):
     plain = {kind.__name__.lower() for kind in (Heading, Note)}
     assert all(spec["tooltip"] for spec in opened(app).controls.form.specs if spec["kind"] not in plain)
-    assert all(field.tooltip for field in FIELDS.values())
+    assert all(field_for(tv.Scenario(), name).tooltip for kind in STATES.values() for name in kind.settings)
 
 
 def test_hidden_tabs_compute_nothing_and_catch_up_when_shown():
@@ -118,7 +120,7 @@ def test_the_optomechanical_sidebar_shows_the_effective_parameters():
 
 
 def test_resizing_a_custom_system_keeps_its_entries():
-    page = opened("custom")
+    page = opened("custom", model="custom")
     old = page.run.system
     page.controls.form.receive({"modes": 3, "channels": 2})
     np.testing.assert_array_equal(page.run.system.G, np.pad(old.G, (0, 2)))

@@ -6,17 +6,28 @@ from typing import Any
 import panel as pn
 
 from trajviz.dashboards.pages import matrix_tables
-from trajviz.dashboards.pages.setting_fields import FIELDS
+from trajviz.dashboards.pages.model_editor import ModelText, with_model
+from trajviz.dashboards.pages.setting_fields import field_for
 from trajviz.dashboards.store import Store
 from trajviz.dashboards.widgets.fields import Button, Choice, Field, Heading, Note, Readout, Text
 from trajviz.dashboards.widgets.form import Form
 from trajviz.io.number_files import read_matrix
-from trajviz.models import closed_forms, notation
-from trajviz.models.kinds import MAX_DIMENSION, MODELS, STATES
+from trajviz.models import notation
+from trajviz.models.kinds import MAX_DIMENSION, STATES
+from trajviz.models.library import MODELS
+from trajviz.models.presets import matrices
 from trajviz.scenario.scenario import RECORD_SETTINGS, Scenario
-from trajviz.scenario.settings import SETTINGS
 
 SECTIONS = ("state", "system", "record")
+_HEADINGS = {"state": "Initial state", "system": "System", "record": "Record"}
+_OTHER_FIELDS = ("scenario", "new_record", "rho_size", *(f"given_{name}" for name in SECTIONS))
+_FORM = Choice(
+    "text.form",
+    "Form",
+    ((True, "Text"), (False, "Matrices")),
+    buttons=True,
+    tooltip="Matrices start from the system on show. Text returns to the model that was typed last.",
+)
 
 
 class Controls(pn.viewable.Viewer):
@@ -30,7 +41,13 @@ class Controls(pn.viewable.Viewer):
         sections: Sequence[str] = SECTIONS,
     ) -> None:
         super().__init__()
-        self.store, self._scenarios, self._models, self._sections = store, scenarios or {}, models, sections
+        self.store, self._scenarios, self._models = store, scenarios or {}, models
+        # A page for any model leads with the model, and always offers feedback. The others show it once it is in use.
+        self._general = matrices.name in models or not models
+        self._feedback = self._general
+        self._sections = sorted(sections, key=lambda name: self._general and name != "system")
+        self._text = ModelText(store, self._show)
+        self._last_typed = next((each for each in self._scenarios.values() if each.definition.text), None)
         self.form = Form(on_change=self._change)
         store.watch(self._refresh, "settings", "results", "mode", "errors")
         self._refresh()
@@ -39,47 +56,72 @@ class Controls(pn.viewable.Viewer):
         return self.form
 
     def _change(self, name: str, value: Any) -> None:
-        store = self.store
-        if name == "scenario":
+        store, model = self.store, self.store.settings.definition
+        if name.startswith("text."):
+            self._edit(name, value)
+        elif name == "scenario":
+            self._text.reset()
             store.load(self._scenarios[value])
+            self._refresh()
         elif name == "new_record":
             store.reseed()
         elif name == "rho":
             store.change(rho=read_matrix(value.data, MAX_DIMENSION))
-        elif name in matrix_tables.SIZES:
+        elif model.traits.tables and name in matrix_tables.SIZES:
             store.change(**matrix_tables.resized(store.settings, name, value))
-        elif name == "drive":
-            store.attempt(drive=value[0])
         else:
-            store.attempt(**{name: value})
+            store.attempt(**{name: value[0] if model.traits.tables and name == "drive" else value})
+
+    def _edit(self, name: str, value: Any) -> None:
+        now, last = self.store.scenario, self._last_typed
+        if name != _FORM.name:
+            self._text.change(name, value)
+        elif value and last and not now.definition.text:
+            self._show(with_model(now, last.model, **{f"model.{key}": each for key, each in last.values.items()}))
+        elif not value and now.definition.text:
+            self._show(with_model(now, matrices.name, **matrix_tables.matrices_of(now.system)))
+        self._refresh()
+
+    def _show(self, scenario: Scenario) -> None:
+        """Show the same page with another model, as closely zoomed as before."""
+        zoom = self.store.zoom
+        self.store.load(scenario)
+        self.store.zoom = zoom
 
     def _refresh(self) -> None:
-        fields = self._fields()
-        values = self._derived()
+        scenario = self.store.settings
+        if scenario.definition.text:
+            self._last_typed = scenario
+        self._feedback |= bool(scenario.feedback)
+        text, values, errors = self._text.shown()
+        fields, shown = self._fields(text), values | self._derived()
         for field in fields:
-            if field.name not in values and hasattr(self.store.settings, field.name) and field.name != "rho":
-                values[field.name] = _shown(field, getattr(self.store.settings, field.name))
-        self.form.fill(values, fields=fields, errors=self.store.errors)
+            if field.name not in (*shown, "", "rho") and (value := getattr(scenario, field.name, None)) is not None:
+                shown[field.name] = notation.text(value).replace(",", ", ") if isinstance(field, Text) else value
+        self.form.fill(shown, fields=fields, errors=self.store.errors | errors)
 
-    def _fields(self) -> list[Field]:
+    def _fields(self, text: list[Field]) -> list[Field]:
         fields: list[Field] = []
         if self._scenarios:
             options = tuple((name, name) for name in self._scenarios)
-            tooltip = "Start from a worked example."
+            tooltip = "Start from a model of the library." if self._general else "Start from a worked example."
             fields += [
                 Heading("Scenario"),
                 Choice("scenario", "Scenario", options, placeholder="Your own settings", tooltip=tooltip),
             ]
-        if (modes := self.store.run.initial.modes) > 1:
-            fields.append(_mode_choice("mode", "Mode on show", modes, "The pictures show this mode's reduced state."))
+        model = self.store.settings.definition
+        if self._general and model.about and not model.traits.tables and "system" not in self.store.given:
+            fields.append(Note("text.about", model.about))
+        if self.store.run.initial.modes > 1:
+            fields.append(self._mode_choice("mode", "Mode on show", "The pictures show this mode's reduced state."))
         parts = {
-            "state": ("Initial state", self._state_fields),
-            "system": ("System", self._system_fields),
-            "record": ("Record", self._record_fields),
+            "state": self._state_fields,
+            "system": lambda: self._system_fields(text),
+            "record": self._record_fields,
         }
         for name in self._sections:
-            heading, part = parts[name]
-            fields += [Heading(heading), *([Note(f"given_{name}", "")] if name in self.store.given else part())]
+            given = name in self.store.given
+            fields += [Heading(_HEADINGS[name]), *([Note(f"given_{name}", "")] if given else parts[name]())]
         return fields
 
     def _state_fields(self) -> list[Field]:
@@ -87,64 +129,51 @@ class Controls(pn.viewable.Viewer):
         kind, modes = STATES[scenario.state], scenario.system.modes
         options = tuple((name, kind.label) for name, kind in STATES.items() if modes > 1 or not kind.entangled)
         fields: list[Field] = [Choice("state", "Initial state", options, tooltip="The state before the measurement.")]
-        if modes > 1 and not kind.entangled:
-            fields.append(_mode_choice("state_mode", "Prepared in", modes, "The other modes start in vacuum."))
-        fields += [FIELDS[name] for name in kind.settings]
+        if modes > 1 and kind.build and not kind.entangled:
+            fields.append(self._mode_choice("state_mode", "Prepared in", "The other modes start in vacuum."))
+        fields += [field_for(scenario, name) for name in kind.settings]
         return [*fields, Note("rho_size", "")] if "rho" in kind.settings else fields
 
-    def _system_fields(self) -> list[Field]:
-        scenario = self.store.settings
+    def _system_fields(self, text: list[Field]) -> list[Field]:
+        scenario, model = self.store.settings, self.store.settings.definition
         fields: list[Field] = []
-        if len(self._models) > 1:
+        if self._general:
+            fields += [_FORM] * bool(self._last_typed and self._models and (model.text or model.traits.tables))
+        elif len(self._models) > 1:
             options = tuple((name, MODELS[name].label) for name in self._models)
             tooltip = "How the outgoing signal is detected."
-            fields.append(Choice("model", "Detection", options, buttons=len(options) < 3, tooltip=tooltip))
-        if scenario.model == "custom":
-            return fields + matrix_tables.fields(scenario)
-        fields += [FIELDS[name] for name in MODELS[scenario.model].settings]
-        if scenario.model == "optomechanics":
-            fields += [
-                Readout("mu_effective", "Effective rate", symbol="μ′", tooltip="μη: the rate that is recorded."),
-                Readout(
-                    "K_effective", "Effective occupation", symbol="K", tooltip="The bath, plus unseen back-action."
-                ),
-            ]
-        return fields
+            fields.append(Choice("model", "Detection", options, buttons=len(options) < 4, tooltip=tooltip))
+        fields += matrix_tables.fields(scenario) if model.traits.tables else text
+        keys = [*map(self._key, model.parameters), *["feedback"] * (self._feedback and scenario.takes_feedback)]
+        fields += [field_for(scenario, key) for key in keys]
+        return fields + [Readout(r.name, r.label, symbol=r.symbol, tooltip=r.help) for r in model.traits.readouts]
+
+    def _key(self, name: str) -> str:
+        """A parameter's key, which must also differ from the names of this form's other fields."""
+        return f"model.{name}" if name in _OTHER_FIELDS else self.store.settings.key(name)
 
     def _record_fields(self) -> list[Field]:
         again = Button("new_record", "New record", tooltip="Draw other noise, with the same settings.")
-        return [*(FIELDS[name] for name in RECORD_SETTINGS), again]
+        return [*(field_for(self.store.settings, name) for name in RECORD_SETTINGS), again]
+
+    def _mode_choice(self, name: str, label: str, tooltip: str) -> Choice:
+        text = self.store.moment.definition.text
+        names = [f" ({mode})" for mode in text.modes] if text else [""] * self.store.run.initial.modes
+        options = tuple((k, f"Mode {k + 1}{mode}") for k, mode in enumerate(names))
+        return Choice(name, label, options, inline=True, tooltip=tooltip)
 
     def _derived(self) -> dict[str, Any]:
         """The values that are not simply a setting."""
-        scenario = self.store.settings
-        name = next((name for name, other in self._scenarios.items() if _same_run(other, scenario)), None)
-        size = len(scenario.rho[0])
-        values = {
-            "scenario": name,
+        scenario, model = self.store.settings, self.store.settings.definition
+        rho = getattr(scenario, "state.rho")
+        return {
+            "scenario": next(
+                (name for name, other in self._scenarios.items() if other.internal_same_run(scenario)), None
+            ),
             "mode": self.store.mode,
-            "rho_size": f"Now {'a ket' if len(scenario.rho) == 1 else 'a matrix'} of dimension {size}.",
+            "rho_size": f"Now {'a ket' if len(rho) == 1 else 'a matrix'} of dimension {len(rho[0])}.",
+            _FORM.name: bool(model.text),
             **{f"given_{name}": repr(value)[:300] for name, value in self.store.given.items()},
+            **{readout.name: readout.text(scenario.values) for readout in model.traits.readouts},
+            **(matrix_tables.values(scenario) if model.traits.tables else {}),
         }
-        if scenario.model == "custom":
-            values |= matrix_tables.values(scenario)
-        if scenario.model == "optomechanics":
-            values |= {"mu_effective": f"{scenario.mu * scenario.eta:.3g}", "K_effective": "none at γ = 0"}
-            if scenario.gamma:
-                effective = closed_forms.optomechanics_effective(
-                    scenario.gamma, scenario.K_th, scenario.eta, scenario.mu
-                )
-                values["K_effective"] = f"{effective[1]:.3g}"
-        return values
-
-
-def _same_run(first: Scenario, second: Scenario) -> bool:
-    return all(getattr(first, name) == getattr(second, name) for name in SETTINGS if name not in ("time", "mode"))
-
-
-def _mode_choice(name: str, label: str, modes: int, tooltip: str) -> Choice:
-    return Choice(name, label, tuple((k, f"Mode {k + 1}") for k in range(modes)), inline=True, tooltip=tooltip)
-
-
-def _shown(field: Field, value: Any) -> Any:
-    return notation.text(value).replace(",", ", ") if isinstance(field, Text) else value

@@ -17,6 +17,7 @@ from trajviz.dashboards.widgets.component import Popover
 from trajviz.dashboards.widgets.form import Form
 from trajviz.dashboards.widgets.lane import Lane
 from trajviz.engine.trajectory import Run
+from trajviz.models.model import Model
 from trajviz.physics import checks
 from trajviz.physics.record import Record
 from trajviz.physics.schedule import Schedule
@@ -24,8 +25,8 @@ from trajviz.physics.state import State
 from trajviz.physics.system import System
 from trajviz.plots.tabs import TABS
 from trajviz.plots.tabs.tab import Tab
-from trajviz.scenario.examples import CATALOGUES, Catalogue, app_for
-from trajviz.scenario.formats import query_parts
+from trajviz.scenario.examples import CATALOGUES, Catalogue, app_for, opening
+from trajviz.scenario.formats import is_first_version, query_parts
 from trajviz.scenario.scenario import Scenario
 
 __all__ = ["Dashboard", "dashboard"]
@@ -35,7 +36,7 @@ def equation_button(page: Page) -> Popover:
     form = Form()
 
     def content() -> list[Form]:
-        form.fill(fields=equation_fields(page.store.model))
+        form.fill(fields=equation_fields(page.store.moment.definition, bool(page.store.settings.feedback)))
         return [form]
 
     return Popover("Equation", content, tooltip="The equation being solved.", sheet_width=640)
@@ -74,7 +75,8 @@ class Dashboard(Page):
         return pn.serve(tab, port=port, title=title or "trajviz", **options)
 
     def address_parts(self) -> list[str]:
-        return super().address_parts() + ([] if self.store.given else query_parts(self.store.scenario))
+        whole = self.store.settings.portable and not self.store.given
+        return super().address_parts() + (query_parts(self.store.scenario) if whole else [])
 
     def connected(self, fragment: str) -> None:
         super().connected(fragment)
@@ -91,11 +93,12 @@ def open_dashboard(visit: Visit) -> Dashboard:
 
 
 def _load(store: Store, catalogue: Catalogue, query: str) -> None:
-    store.load_query(query, catalogue.default, catalogue.models)
+    first = catalogue.first_default if is_first_version(query) else None
+    store.load_query(query, first or catalogue.default, catalogue.models)
 
 
 def dashboard(
-    system: System | Schedule | Scenario,
+    system: System | Schedule | Model | Scenario,
     state: State | None = None,
     *,
     duration: float | None = None,
@@ -108,8 +111,8 @@ def dashboard(
     It simulates a record, by default of a schedule's own duration or else 2, in 1000 steps and with seed 1. Given a
     `record`, it conditions on that instead. Its `run` and `time` are the ones on show.
 
-    A `Scenario` in place of the system brings sliders for its model, its own record settings, and its own state
-    unless one is given.
+    A `Model` in place of the system brings a slider for each of its parameters, and its text to edit. A `Scenario`
+    brings those of its model, and its own record settings. Either has a state of its own unless one is given.
 
     Examples
     --------
@@ -118,9 +121,12 @@ def dashboard(
     >>> board.run.record
     Record(200 steps, 1 channel, dt=0.01)
     """
-    checks.instance("system", system, System, Schedule, Scenario)
+    checks.instance("system", system, System, Schedule, Model, Scenario)
     chosen = {"duration": duration, "steps": steps, "seed": seed}
     settings = {name: value for name, value in chosen.items() if value is not None}
+    if isinstance(system, Model):
+        store = Store(opening(system, **settings), state=state, record=record)
+        return Dashboard(Visit(), Catalogue(system.title, (), {}, CATALOGUES["custom"].sidebar_width), store)
     if isinstance(system, Scenario):
         store = Store(system.replace(**settings), state=state, record=record)
         return Dashboard(Visit(), CATALOGUES[app_for(system.model)], store)

@@ -7,6 +7,7 @@ import numpy as np
 from trajviz.dashboards.widgets.fields import Choice, Field, Table
 from trajviz.models import notation
 from trajviz.models.kinds import STATES
+from trajviz.physics.system import System
 from trajviz.plots.window import named
 from trajviz.scenario.scenario import MAX_MODES, Scenario
 
@@ -54,6 +55,13 @@ def resized(scenario: Scenario, name: str, size: int) -> dict[str, Any]:
         "drive": _fitted((_drive(scenario),), 1, width)[0],
     }
     return settings | {"state": "cat"} if width == 2 and STATES[scenario.state].entangled else settings
+
+
+def matrices_of(system: System) -> dict[str, Any]:
+    """The tables that hold a system."""
+    if system.detectors or system.offset.any() or not system.channels:
+        raise ValueError("Matrices hold monitored operators without constants, and at least one. Keep this as text.")
+    return {"G": system.G, "C": system.C, "M": system.M, "drive": system.drive}
 
 
 def _sizes(scenario: Scenario) -> dict[str, int]:

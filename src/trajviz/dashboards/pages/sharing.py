@@ -13,9 +13,9 @@ from trajviz.dashboards.widgets.job import Job
 from trajviz.export.code import can_be_written, python_code
 from trajviz.export.data import slug
 from trajviz.export.files import ANIMATIONS, Export
-from trajviz.models.kinds import MODELS
+from trajviz.models.library import MODELS
 from trajviz.plots.tabs import FIRST
-from trajviz.scenario.examples import CATALOGUES, app_for
+from trajviz.scenario.examples import CATALOGUES, app_for, offers
 from trajviz.scenario.formats import MAX_SCENARIO_BYTES, read_scenario, to_json
 from trajviz.scenario.scenario import Scenario
 
@@ -56,7 +56,7 @@ class ShareSheet:
 
     def open(self) -> list[Form]:
         page, scene = self._page, self._page.store.scene
-        described = not {"system", "state"} & set(scene.given)
+        described = not {"system", "state"} & set(scene.given) and scene.scenario.portable
         fields: list[Field] = []
         files: list[Field] = []
         values = {"link": page.address, "code": python_code(scene) if can_be_written(scene) else ""}
@@ -87,9 +87,11 @@ class ShareSheet:
             self.files.download("trajviz-scenario.json", to_json(store.scenario).encode())
         else:
             scenario, catalogue = read_scenario(value.data), CATALOGUES.get(self._page.visit.app)
-            if scenario.model not in (self._models or (catalogue.models if catalogue else MODELS)):
+            if not offers(self._models or (catalogue.models if catalogue else MODELS), scenario.model):
                 home = APPS[app_for(scenario.model)]
-                raise ValueError(f"This file's model is {scenario.model}. Load it in the {home} dashboard.")
+                raise ValueError(
+                    f"This file's model is {scenario.definition.name or 'typed'}. Load it in the {home} dashboard."
+                )
             (self._load or store.load)(scenario)
             self.open()
 

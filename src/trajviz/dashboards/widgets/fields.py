@@ -8,6 +8,7 @@ from dataclasses import KW_ONLY, dataclass
 from typing import Any, NamedTuple
 
 from trajviz.models import notation
+from trajviz.models.parameter import short_text
 from trajviz.physics import checks
 from trajviz.plots.mathml import mathml
 
@@ -78,6 +79,22 @@ class Choice(Field):
 @dataclass(frozen=True)
 class Text(Field):
     """A line to type in."""
+
+
+@dataclass(frozen=True)
+class Code(Field):
+    """A box for an expression, which grows with it and sends it whenever typing pauses.
+
+    With `lines`, Enter starts another line. An inline box has its label beside it.
+    """
+
+    _: KW_ONLY
+    lines: bool = False
+    inline: bool = False
+    placeholder: str = ""
+
+    def read(self, value: Any) -> str:
+        return short_text(self.label, value, 100_000)
 
 
 @dataclass(frozen=True)

@@ -26,7 +26,8 @@ function scaleOf({low, high, step, log, zero, integer, angle}) {
 }
 
 function slider(field, send) {
-  const scale = scaleOf(field)
+  let span = field
+  let scale = scaleOf(field)
   function written(value) {
     const turns = (100 * value) / Math.PI
     return field.angle && value && Math.abs(turns - Math.round(turns)) < 1e-9 ? `${Math.round(turns) / 100}π` : short(value)
@@ -42,6 +43,11 @@ function slider(field, send) {
     },
   })
   function show(value) {
+    if (scale.value(+range.value) !== value) {
+      span = spanFor(field, span, value)
+      scale = scaleOf(span)
+      range.max = scale.count
+    }
     // Several positions can round to one integer, and moving back to the first would trap the arrow keys.
     setRange(range, scale.value(+range.value) === value ? range.value : scale.position(value))
     range.ariaValueText = typed.value = written(value)
@@ -172,7 +178,7 @@ function readout(field) {
 }
 
 const heading = (field) => ({parts: [h("h3", {}, field.label)]})
-const BUILDERS = {slider, choice, text, button, download, upload, copy, table, equation, note, readout, heading}
+const BUILDERS = {slider, choice, text, code, button, download, upload, copy, table, equation, note, readout, heading}
 
 export function render({model, el}) {
   const link = channel(model, update)
@@ -182,7 +188,7 @@ export function render({model, el}) {
     const {parts, show} = BUILDERS[field.kind](field, (value) => link.send(field.name, value))
     const problem = h("p", {class: "problem", role: "alert"})
     const element = h("div", {class: `field ${field.kind}`, title: field.tooltip || null, "data-name": field.name}, parts, problem)
-    element.addEventListener("input", ({target}) => target.type === "text" && (target.dataset.typing = "yes"))
+    element.addEventListener("input", ({target}) => target.type.startsWith("text") && (target.dataset.typing = "yes"))
     for (const event of ["change", "focusout"]) element.addEventListener(event, ({target}) => delete target.dataset.typing)
     return {field, element, show, problem}
   }
@@ -206,8 +212,8 @@ export function render({model, el}) {
       const {field, element, show, problem} = control
       const error = model.errors[field.name] ?? ""
       if (problem.textContent !== error) {
-        problem.textContent = error
-        for (const input of element.querySelectorAll("input, select")) input.ariaInvalid = String(!!error)
+        showProblem(problem, error)
+        for (const input of element.querySelectorAll("input, select, textarea")) input.ariaInvalid = String(!!error)
       }
       // A control that the user is changing, or whose value was refused, keeps what the user put there.
       const typing = field.kind !== "table" && element.querySelector("[data-typing]")

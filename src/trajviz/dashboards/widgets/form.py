@@ -21,7 +21,7 @@ class Form(Component):
     values = param.Dict(default={})
     errors = param.Dict(default={})
 
-    _esm = script("form")
+    _esm = script("code", "span", "form")
     _stylesheets = style("form")
 
     def __init__(
