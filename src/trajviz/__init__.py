@@ -12,6 +12,8 @@ from trajviz.analysis.spectra import spectrum
 from trajviz.analysis.tomography import Reconstruction, ReconstructionWarning, reconstruct
 from trajviz.analysis.verification import Verification, verify
 from trajviz.engine.adaptive import simulate_adaptive
+from trajviz.engine.counting.effect import ClickEffect
+from trajviz.engine.counting.statistics import count_distribution, g2
 from trajviz.engine.direct import States, final_states
 from trajviz.engine.effect import Effect
 from trajviz.engine.ensemble import Ensemble, ensemble
@@ -25,6 +27,7 @@ from trajviz.io.records import read_record, read_records, write_record, write_re
 from trajviz.models import closed_forms
 from trajviz.models.model import Model
 from trajviz.models.parameter import Parameter
+from trajviz.physics.clicks import Clicks, photon_counting
 from trajviz.physics.feedback import Feedback
 from trajviz.physics.fock_export import TruncationWarning
 from trajviz.physics.presets import heterodyne, homodyne, optomechanics
@@ -58,6 +61,8 @@ __version__ = "0.1.0"
 
 __all__ = [
     "POVM",
+    "ClickEffect",
+    "Clicks",
     "Effect",
     "EffectHistory",
     "Ensemble",
@@ -88,6 +93,7 @@ __all__ = [
     "coherent",
     "coherent_superposition",
     "condition",
+    "count_distribution",
     "effect",
     "effect_history",
     "ensemble",
@@ -98,6 +104,7 @@ __all__ = [
     "fock_superposition",
     "from_density_matrix",
     "from_qutip",
+    "g2",
     "gaussian_state",
     "gkp",
     "heterodyne",
@@ -105,6 +112,7 @@ __all__ = [
     "least",
     "models",
     "optomechanics",
+    "photon_counting",
     "povm",
     "read_quadratures",
     "read_record",

@@ -32,8 +32,18 @@ def check_open(system: System | Schedule) -> None:
     checks.instance("system", system, System, Schedule)
 
 
+def counts(system: Any) -> bool:
+    """Whether this is a system with photon counters."""
+    return isinstance(system, System | Schedule) and system.detectors > 0
+
+
 def check_measured(system: System | Schedule) -> None:
     check_open(system)
+    if system.detectors:
+        raise ValueError(
+            "system must record a diffusive channel here, got a photon counter: its clicks go to simulate, condition, "
+            "ensemble, effect, fit, count_distribution and g2"
+        )
     if not system.channels:
         raise ValueError("system must record at least one channel, got none; trajviz.evolve needs no record")
 

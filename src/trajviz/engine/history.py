@@ -8,6 +8,7 @@ from numpy.typing import ArrayLike
 from scipy.special import softmax
 
 from trajviz.engine import adjoint, arguments
+from trajviz.engine.counting.effect import ClickEffect
 from trajviz.engine.effect import Effect, EffectBase
 from trajviz.engine.propagator import Propagator, check_size, single
 from trajviz.gaussian.linalg import Array
@@ -82,6 +83,8 @@ def effect(system: System | Schedule, record: Record, method: Method = "thermo")
     >>> effect(tv.homodyne(eta=0.5), tv.Record([1.0, 0.2], dt=1)).covariance.round(3).tolist()
     [[1.181, 0.0], [0.0, inf]]
     """
+    if arguments.counts(system) and method == "thermo":
+        return ClickEffect(system, record)  # type: ignore[arg-type,return-value]
     _check(system, record, method)
     if method == "adjoint":
         return Effect(*adjoint.whole_record(system, record))

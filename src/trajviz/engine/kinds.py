@@ -3,6 +3,7 @@
 from typing import Any, NamedTuple
 
 from trajviz.engine import arguments
+from trajviz.engine.counting.run import ClickEnsemble, ClickRun
 from trajviz.engine.feedback_runs import FeedbackEnsemble, FeedbackRun
 from trajviz.engine.run import Run
 from trajviz.engine.runs import Ensemble
@@ -20,5 +21,7 @@ def kind_of(system: Any) -> Kind:
     """The kind of a system's runs. Anything that makes no record is refused."""
     if isinstance(system, Feedback):
         return Kind(FeedbackRun, FeedbackEnsemble)
+    if arguments.counts(system):
+        return Kind(ClickRun, ClickEnsemble)
     arguments.check_measured(system)
     return Kind(Run, Ensemble)

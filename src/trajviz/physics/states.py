@@ -161,6 +161,11 @@ def _polynomial(name: str, table: Array) -> Polynomial:
     return Tensor(table)
 
 
+def table_source(name: str, table: Array) -> Source:
+    """The source of a Hermitian table, which need not be positive, within the limits of its read-outs."""
+    return Source.of(_polynomial(name, table) if table.ndim else None)
+
+
 def _from_table(name: str, table: Array) -> State:
     """The state of a checked density matrix with axes (m₁, m₂, …, n₁, n₂, …). Empty modes need no polynomial."""
     modes = table.ndim // 2

@@ -1,0 +1,1 @@
+"""Photon counting: kernels between clicks, and what a click does to a source."""
