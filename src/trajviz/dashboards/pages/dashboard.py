@@ -9,16 +9,19 @@ from trajviz.dashboards.arrival import Visit
 from trajviz.dashboards.pages.controls import Controls
 from trajviz.dashboards.pages.equations import equation_fields
 from trajviz.dashboards.pages.page import Page
+from trajviz.dashboards.pages.parameters import Link
 from trajviz.dashboards.pages.sharing import export_button, share_button
 from trajviz.dashboards.store import Store
 from trajviz.dashboards.views.ensemble import EnsembleView
 from trajviz.dashboards.views.tab_view import TabView
+from trajviz.dashboards.views.view import View, framed
 from trajviz.dashboards.widgets.component import Popover
 from trajviz.dashboards.widgets.form import Form
 from trajviz.dashboards.widgets.lane import Lane
 from trajviz.engine.trajectory import Run
 from trajviz.models.model import Model
 from trajviz.physics import checks
+from trajviz.physics.feedback import Feedback, without_feedback
 from trajviz.physics.record import Record
 from trajviz.physics.schedule import Schedule
 from trajviz.physics.state import State
@@ -42,13 +45,17 @@ def equation_button(page: Page) -> Popover:
     return Popover("Equation", content, tooltip="The equation being solved.", sheet_width=640)
 
 
+def _view(store: Store, name: str) -> View:
+    return TabView(store, tab) if isinstance(tab := TABS[name], Tab) else EnsembleView(store)
+
+
 class Dashboard(Page):
     """Displays in a notebook as it is. `show` opens it in a browser, and `servable` hands it to `panel serve`."""
 
     def __init__(self, visit: Visit, catalogue: Catalogue, store: Store) -> None:
         self._catalogue, self.store = catalogue, store
         self.controls = Controls(store, catalogue.scenarios, catalogue.models)
-        views = [TabView(store, tab) if isinstance(tab, Tab) else EnsembleView(store) for tab in TABS.values()]
+        views = [_view(store, name) for name in TABS]
         actions = [equation_button(self), share_button(self), export_button(self)]
         super().__init__(visit, catalogue.heading, store, views, [self.controls], actions, catalogue.sidebar_width)
 
@@ -62,8 +69,51 @@ class Dashboard(Page):
         """The time on show."""
         return self.store.edge
 
+    def pane(self, name: str, **layout: Any) -> pn.viewable.Viewable:
+        """Return one tab, or the sidebar, to place in any Panel layout. It follows this dashboard, and drives it.
+
+        Parameters
+        ----------
+        name : str
+            A tab as a link names it, such as "trajectory" or "two-routes", or "controls" for the sidebar.
+        **layout
+            Panel's options for a layout, such as `width`, `height` and `sizing_mode`.
+
+        Returns
+        -------
+        panel.viewable.Viewable
+            A new one at each call. By default it takes the width that it is given.
+
+        Examples
+        --------
+        >>> import panel as pn, trajviz as tv
+        >>> board = tv.dashboard(tv.Scenario(steps=50))
+        >>> len(pn.Row(board.pane("controls", width=280), board.pane("trajectory")))
+        2
+        """
+        names = ["controls", *(key for key, view in zip(TABS, self.views, strict=True) if view.applies)]
+        if checks.one_of("name", name, names) == "controls":
+            part = pn.panel(Controls(self.store, self._catalogue.scenarios, self._catalogue.models))
+        else:
+            part = _view(self.store, name).reveal()
+        return framed(self.store, part, **layout)
+
     def show(self, title: str | None = None, port: int = 0, *args: Any, **options: Any) -> Any:
-        """Serve the dashboard on localhost and open it. Each tab starts from the present settings, on its own."""
+        """Serve the dashboard on localhost and open it. Each tab starts from the present settings, on its own.
+
+        Parameters
+        ----------
+        title : str, optional
+            The name of the browser's tab.
+        port : int
+            0 picks a free one.
+        **options
+            As for `panel.serve`.
+
+        Returns
+        -------
+        The server, or its thread with `threaded=True`.
+        """
 
         def tab() -> Any:
             Lane.open()
@@ -98,7 +148,7 @@ def _load(store: Store, catalogue: Catalogue, query: str) -> None:
 
 
 def dashboard(
-    system: System | Schedule | Model | Scenario,
+    system: System | Schedule | Feedback | Model | Scenario,
     state: State | None = None,
     *,
     duration: float | None = None,
@@ -106,32 +156,65 @@ def dashboard(
     seed: int | None = None,
     record: Record | None = None,
 ) -> Dashboard:
-    """Return a dashboard with every view of this system and initial state.
+    """Return a dashboard with every view of a system and an initial state.
 
-    It simulates a record, by default of a schedule's own duration or else 2, in 1000 steps and with seed 1. Given a
-    `record`, it conditions on that instead. Its `run` and `time` are the ones on show.
+    It displays in a notebook as it is, `show()` opens it in a browser, and `servable()` hands it to `panel serve`.
 
-    A `Model` in place of the system brings a slider for each of its parameters, and its text to edit. A `Scenario`
-    brings those of its model, and its own record settings. Either has a state of its own unless one is given.
+    Parameters
+    ----------
+    system : System, Schedule, Feedback, Model or Scenario
+        A model brings a slider for each of its parameters. A scenario also brings its state and its record's settings.
+    state : State, optional
+        The initial state. With a model or a scenario it may be left out, and is then chosen on the page.
+    duration : float, optional
+        The record's length, in the system's unit of time. By default a schedule's or a model's own, or else 2.
+    steps : int, optional
+        The number of bins, by default 1000.
+    seed : int, optional
+        The seed of the record's noise, by default 1.
+    record : Record or Clicks, optional
+        Condition on this record instead of simulating one.
+
+    Returns
+    -------
+    Dashboard
+        Its `run` and `time` are the ones on show. Each number that has a slider is a `param` parameter, such as
+        `board.param.eta`, and `pane(name)` gives one tab or the sidebar for a layout of your own.
 
     Examples
     --------
     >>> import trajviz as tv
-    >>> board = tv.dashboard(tv.homodyne(gamma=1, K=0, eta=0.8), tv.fock(2), steps=200)
-    >>> board.run.record
+    >>> tv.dashboard(tv.homodyne(gamma=1, K=0, eta=0.8), tv.fock(2), steps=200).run.record
     Record(200 steps, 1 channel, dt=0.01)
+    >>> leaky = tv.Model(["a"], sc_ops=["sqrt(kappa)*a"], parameters={"kappa": 1})
+    >>> board = tv.dashboard(leaky, tv.fock(2), steps=200)
+    >>> board.kappa = 2
+    >>> board.run.system == leaky.system(kappa=2)
+    True
     """
-    checks.instance("system", system, System, Schedule, Model, Scenario)
+    checks.instance("system", system, System, Schedule, Feedback, Model, Scenario)
+    if state is not None or not isinstance(system, Model | Scenario):
+        checks.instance("state", state, State)
     chosen = {"duration": duration, "steps": steps, "seed": seed}
     settings = {name: value for name, value in chosen.items() if value is not None}
-    if isinstance(system, Model):
-        store = Store(opening(system, **settings), state=state, record=record)
-        return Dashboard(Visit(), Catalogue(system.title, (), {}, CATALOGUES["custom"].sidebar_width), store)
-    if isinstance(system, Scenario):
-        store = Store(system.replace(**settings), state=state, record=record)
-        return Dashboard(Visit(), CATALOGUES[app_for(system.model)], store)
-    checks.instance("state", state, State)
-    scenario = Scenario(duration=system.duration) if isinstance(system, Schedule) else Scenario()
-    store = Store(scenario.replace(**settings), system=system, state=state, record=record)
-    store.change(time=0.15 * store.run.record.duration)
-    return Dashboard(Visit(), Catalogue("Your system", (), {}), store)
+    if isinstance(system, Model | Scenario):
+        scenario = system if isinstance(system, Scenario) else opening(system)
+        store, catalogue = Store(scenario.replace(**settings), state=state, record=record), _catalogue_for(scenario)
+    else:
+        plant = without_feedback(system)
+        scenario = Scenario(duration=plant.duration) if isinstance(plant, Schedule) else Scenario()
+        store = Store(scenario.replace(**settings), system=system, state=state, record=record)
+        catalogue = Catalogue("Your system", (), {})
+    if not isinstance(system, Scenario):
+        store.change(time=(scenario.time / scenario.duration or 0.15) * store.run.record.duration)
+    # Parameters belong to a class, and each dashboard has its own.
+    board: Dashboard = type("Dashboard", (Dashboard,), {"__doc__": Dashboard.__doc__})(Visit(), catalogue, store)
+    Link(board, store)
+    return board
+
+
+def _catalogue_for(scenario: Scenario) -> Catalogue:
+    """A model of the user's comes without the menus, which would lead away from it."""
+    if isinstance(scenario.model, str):
+        return CATALOGUES[app_for(scenario.model)]
+    return Catalogue(scenario.definition.title or "Your model", (), {}, CATALOGUES["custom"].sidebar_width)

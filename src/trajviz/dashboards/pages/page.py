@@ -12,7 +12,6 @@ from trajviz.dashboards.store import Store
 from trajviz.dashboards.views.view import View
 from trajviz.dashboards.widgets.component import Box
 from trajviz.dashboards.widgets.lane import Lane
-from trajviz.dashboards.widgets.lean import prepare_notebook
 from trajviz.dashboards.widgets.shell import Shell
 from trajviz.export.links import query_and_fragment
 from trajviz.plots.tabs.tab import slug
@@ -154,10 +153,6 @@ class Page(pn.viewable.Viewer):
             self.store.theme = values["theme"]
         if "dismiss" in values:
             self.store.notices = []
-
-    def _repr_mimebundle_(self, include: Any = None, exclude: Any = None) -> Any:
-        prepare_notebook()
-        return super()._repr_mimebundle_(include, exclude)
 
     def __panel__(self) -> Shell:
         return self.shell

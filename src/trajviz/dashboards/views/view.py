@@ -10,7 +10,6 @@ from trajviz.dashboards.widgets.card import Card
 from trajviz.dashboards.widgets.component import Box
 from trajviz.dashboards.widgets.job import Job
 from trajviz.dashboards.widgets.lane import together
-from trajviz.dashboards.widgets.lean import prepare_notebook
 from trajviz.dashboards.widgets.shell import Frame
 from trajviz.dashboards.widgets.timebar import TimeBar
 from trajviz.plots.backends.canvas import OnSpan, OnTap
@@ -135,18 +134,14 @@ class View(pn.viewable.Viewer):
             pinned = moment.pinned is not None if self.tab else None
             bar.param.update(reading=shown | {"time": store.time, "error": error}, stops=moment.stops, pinned=pinned)
 
-    def _repr_mimebundle_(self, include: Any = None, exclude: Any = None) -> Any:
-        prepare_notebook()
-        return super()._repr_mimebundle_(include, exclude)
-
     def __panel__(self) -> Frame:
         self._frame = self._frame or framed(self.store, self.reveal())
         return self._frame
 
 
-def framed(store: Store, part: Any) -> Frame:
+def framed(store: Store, part: Any, **layout: Any) -> Frame:
     """A part of a page in a frame of its own, which follows the store's theme."""
-    frame = Frame(part)
+    frame = Frame(part, **layout)
     frame.paint(store.theme)
     store.watch(lambda: frame.paint(store.theme), "theme")
     return frame

@@ -12,7 +12,7 @@ import param
 from panel.custom import Child, Children
 
 from trajviz.dashboards.widgets.lane import perform
-from trajviz.dashboards.widgets.lean import LeanComponent, send_without_delay
+from trajviz.dashboards.widgets.lean import LeanComponent, prepare_notebook, send_without_delay
 
 
 def script(*names: str) -> str:
@@ -37,6 +37,10 @@ class Component(LeanComponent):
 
     def receive(self, values: dict[str, Any]) -> None:
         """Handle the latest value of everything that the user changed."""
+
+    def _repr_mimebundle_(self, include: Any = None, exclude: Any = None) -> Any:
+        prepare_notebook()
+        return super()._repr_mimebundle_(include, exclude)
 
     def _handle_msg(self, data: Any) -> None:
         def answer() -> None:

@@ -48,7 +48,10 @@ class Frame(Box):
     """Gives a part of a page its colours and type, in any Panel layout."""
 
     def __init__(self, part: Any, **params: Any) -> None:
-        super().__init__(objects=[part], css_classes=["alone"], **{"sizing_mode": "stretch_width", **params})
+        sizing = {} if "width" in params else {"sizing_mode": "stretch_width"}
+        classes = ["alone", *params.pop("css_classes", ())]
+        super().__init__(objects=[part], css_classes=classes, **sizing | params)
 
     def paint(self, theme: str) -> None:
-        self.styles = {"color-scheme": theme} | {f"--{name}": value for name, value in PALETTES[theme].items()}
+        colours = {f"--{name}": value for name, value in PALETTES[theme].items()}
+        self.styles = self.styles | colours | {"color-scheme": theme}
