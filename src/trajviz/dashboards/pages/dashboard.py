@@ -28,8 +28,9 @@ from trajviz.physics.state import State
 from trajviz.physics.system import System
 from trajviz.plots.tabs import TABS
 from trajviz.plots.tabs.tab import Tab
-from trajviz.scenario.examples import CATALOGUES, Catalogue, app_for, opening
+from trajviz.scenario.examples import CATALOGUES, Catalogue
 from trajviz.scenario.formats import is_first_version, query_parts
+from trajviz.scenario.opening import app_for, opening
 from trajviz.scenario.scenario import Scenario
 
 __all__ = ["Dashboard", "dashboard"]
@@ -163,7 +164,8 @@ def dashboard(
     Parameters
     ----------
     system : System, Schedule, Feedback, Model or Scenario
-        A model brings a slider for each of its parameters. A scenario also brings its state and its record's settings.
+        A model brings a slider for each of its parameters, and its text to edit. A scenario also brings its state
+        and its record's settings.
     state : State, optional
         The initial state. With a model or a scenario it may be left out, and is then chosen on the page.
     duration : float, optional
@@ -197,24 +199,19 @@ def dashboard(
         checks.instance("state", state, State)
     chosen = {"duration": duration, "steps": steps, "seed": seed}
     settings = {name: value for name, value in chosen.items() if value is not None}
-    if isinstance(system, Model | Scenario):
-        scenario = system if isinstance(system, Scenario) else opening(system)
-        store, catalogue = Store(scenario.replace(**settings), state=state, record=record), _catalogue_for(scenario)
+    if isinstance(system, Model):
+        store = Store(opening(system, **settings), state=state, record=record)
+        catalogue = Catalogue(system.title, (), {}, CATALOGUES["custom"].sidebar_width)
+    elif isinstance(system, Scenario):
+        store = Store(system.replace(**settings), state=state, record=record)
+        catalogue = CATALOGUES[app_for(system.model)]
     else:
         plant = without_feedback(system)
         scenario = Scenario(duration=plant.duration) if isinstance(plant, Schedule) else Scenario()
         store = Store(scenario.replace(**settings), system=system, state=state, record=record)
+        store.change(time=0.15 * store.run.record.duration)
         catalogue = Catalogue("Your system", (), {})
-    if not isinstance(system, Scenario):
-        store.change(time=(scenario.time / scenario.duration or 0.15) * store.run.record.duration)
     # Parameters belong to a class, and each dashboard has its own.
     board: Dashboard = type("Dashboard", (Dashboard,), {"__doc__": Dashboard.__doc__})(Visit(), catalogue, store)
     Link(board, store)
     return board
-
-
-def _catalogue_for(scenario: Scenario) -> Catalogue:
-    """A model of the user's comes without the menus, which would lead away from it."""
-    if isinstance(scenario.model, str):
-        return CATALOGUES[app_for(scenario.model)]
-    return Catalogue(scenario.definition.title or "Your model", (), {}, CATALOGUES["custom"].sidebar_width)
