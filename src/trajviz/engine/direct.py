@@ -8,11 +8,12 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from trajviz.engine import arguments
-from trajviz.engine.instrument import conditional, require_finite, unconditional
-from trajviz.gaussian.kernel import Kernel, compose
-from trajviz.gaussian.linalg import EPS, Array, identity, principal_axes, symmetric
+from trajviz.engine.instrument import conditional, unconditional
+from trajviz.gaussian.kernel import Kernel
+from trajviz.gaussian.linalg import EPS, Array, identity, inverse, principal_axes, symmetric
 from trajviz.gaussian.source import Source
 from trajviz.gaussian.transport import redraw
+from trajviz.gaussian.whitened import settled, unshadowed, whitened
 from trajviz.physics import checks
 from trajviz.physics.display import count
 from trajviz.physics.schedule import Schedule
@@ -76,6 +77,19 @@ class States(Sequence[State]):
         return f"States({count(len(self), 'state')} of {count(self.modes, 'mode')})"
 
 
+def _unexplained(average: Kernel, seen: Kernel, gain: Array) -> Array:
+    """A square root of the covariance of r that is left once ξ is known."""
+    widths = np.linalg.eigvalsh(average.P) + 0.5
+    if widths[-1] < 1e7 * widths[0]:
+        frame, rest, scale = identity(len(gain)), average.P - seen.P - gain @ gain.T, np.abs(average.P).max()
+    else:  # the narrow direction survives the difference only in units of the widths
+        Z, inner = (whitened(kernel, 0.5, placed=False).Z for kernel in (average, seen))
+        known = Z @ np.hstack([inverse(inner), gain])
+        frame, rest, scale = inverse(Z), identity(len(Z)) - known @ known.T, 1.0
+    variances, vectors = np.linalg.eigh(rest)
+    return frame @ (vectors * np.sqrt(np.where(variances > 16 * EPS * scale, variances, 0)))
+
+
 def final_states(
     system: System | Schedule,
     state: State,
@@ -99,19 +113,17 @@ def final_states(
     steps = None if steps is None else checks.integer("steps", steps, 1, 10**9)
     rng = np.random.default_rng(arguments.check_seed(seed))
     start = state.internal_kernel
-    unweighted = Kernel.affine(start.E, start.r, start.P)
-    with np.errstate(all="ignore"):
-        seen = compose(conditional(system, duration, steps), unweighted)
-        average = compose(unconditional(system, duration), unweighted)
-    require_finite(seen.P, average.P, average.r)
+    unweighted = start._replace(J=np.zeros_like(start.J), l=np.zeros_like(start.l), c=0.0)
+    seen = settled(conditional(system, duration, steps, unweighted))
+    average = settled(unconditional(system, duration, unweighted))
     # l gains Sᵀξ with ξ = Sw + noise. Averaging over records restores the unconditional kernel, which fixes how r
     # correlates with ξ and what variance it has besides.
     values, rows = principal_axes(seen.J)
     roots, rows = np.sqrt(values[values > 0]), rows[values > 0]
     gain = (average.E - seen.E) @ rows.T / roots
-    variances, vectors = np.linalg.eigh(average.P - seen.P - gain @ gain.T)
-    spread = vectors * np.sqrt(np.where(variances > 16 * EPS * np.abs(average.P).max(), variances, 0))
+    spread = _unexplained(average, seen, gain)
     xi, rest = np.split(rng.standard_normal((count, len(roots) + len(spread))), [len(roots)], axis=1)
     redraw(state.internal_source, start.J, start.l, roots[:, None] * rows, xi)
     r, l = average.r + xi @ gain.T + rest @ spread.T, start.l + (xi * roots) @ rows
+    seen = unshadowed(seen)
     return States(Kernel(seen.P, seen.E, start.J + seen.J, r, l, 0.0), state.internal_source)

@@ -14,6 +14,7 @@ from trajviz.gaussian.hermite import taylor
 from trajviz.gaussian.kernel import Kernel, compose
 from trajviz.gaussian.linalg import Array, identity
 from trajviz.gaussian.polynomial import complex_basis
+from trajviz.gaussian.whitened import settled
 from trajviz.physics import checks
 from trajviz.physics.display import count, table, text
 from trajviz.physics.fock_export import MAX_DIMENSION, as_qobj
@@ -46,6 +47,7 @@ class EffectBase(EffectShape):
     def _log_likelihood(self, state: State, name: str = "state") -> Array:
         arguments.check_state(state, self.modes, name)
         joint = compose(Kernel.weight(self.precision, self.linear, self._constant), state.internal_normalised)
+        settled(joint)
         with explained_precision():
             return joint.c + state.internal_source.log_mass(joint.J, joint.l)
 

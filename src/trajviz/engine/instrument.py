@@ -7,12 +7,13 @@ recorded value comes last, and gives the kernel of that outcome.
 """
 
 import math
+from collections.abc import Callable
 from functools import reduce
 from typing import NamedTuple
 
 import numpy as np
 
-from trajviz.gaussian.kernel import Kernel, compose, power
+from trajviz.gaussian.kernel import Kernel, accurately, compose, each, power, shadowed
 from trajviz.gaussian.linalg import EPS, Array, Outgrown, cholesky_pair, exponential, identity, symmetric
 from trajviz.physics.schedule import Schedule, stretches
 from trajviz.physics.system import System, symplectic_form
@@ -55,7 +56,7 @@ def _size(matrix: Array) -> float:
     return math.sqrt(np.vdot(matrix, matrix))
 
 
-def _piece(system: System, duration: float, channels: int) -> Kernel:
+def _piece(system: System, duration: float, channels: int, shadow: bool) -> Kernel:
     """The kernel from (q, I) to (q, I) for a constant system, with `channels` integrated currents."""
     A, u, D, H, S = generator(system)
     n, m = len(A), min(channels, system.channels)
@@ -82,7 +83,7 @@ def _piece(system: System, duration: float, channels: int) -> Kernel:
     r = flow[:, -1] * push
     r[n : n + m] += system.offset[:m] * h
     short = Kernel.affine(E, r, symmetric(flow[:, s:-1] @ flow[:, :s].T) * noise)
-    return power(short, 1 << halvings)
+    return power(shadowed(short) if shadow else short, 1 << halvings)
 
 
 def require_finite(*arrays: Array) -> None:
@@ -96,33 +97,51 @@ def product(kernels: list[Kernel]) -> Kernel:
 
 
 @np.errstate(all="ignore")
-def bins(system: System | Schedule, dt: float, steps: int, channels: int) -> list[tuple[Kernel, int]]:
+def bins(
+    system: System | Schedule, dt: float, steps: int, channels: int, shadow: bool = False
+) -> list[tuple[Kernel, int]]:
     """For each stretch of equal bins: the kernel from q to (q, I), and the number of bins."""
-    result = []
+    result, n = [], 2 * system.modes
     for pieces, count in stretches(system, dt, steps):
-        P, E, _, r, _, _ = product([_piece(piece, duration, channels) for piece, duration in pieces])
-        require_finite(P, E, r)
-        result.append((Kernel.affine(E[:, : 2 * system.modes], r, P), count))
+        whole = product([_piece(piece, duration, channels, shadow) for piece, duration in pieces])
+        require_finite(whole.P, whole.E, whole.r)
+        result.append((each(lambda kernel: Kernel.affine(kernel.E[:, :n], kernel.r, kernel.P), whole), count))
     return result
 
 
 def outcome(joint: Kernel) -> Kernel:
     """The matrices of a bin's kernel once I is known. Its value moves only the vectors, which are left at zero."""
+    return each(_outcome, joint)
+
+
+def _outcome(joint: Kernel) -> Kernel:
     n = joint.E.shape[1]
     Z = cholesky_pair(joint.P[n:, n:])[1]
     gain, W = joint.P[:n, n:] @ Z.T, Z @ joint.E[n:]
     P = joint.P[:n, :n] - gain @ gain.T
-    if not EPS * np.abs(joint.P[:n, :n]).max() < 1e-8 * (1 + np.abs(P).max()):
+    if P.dtype != object and not EPS * np.abs(joint.P[:n, :n]).max() < 1e-8 * (1 + np.abs(P).max()):
         raise ValueError("steps must be more, or dt less: the state outgrows floating point within one bin")
     return Kernel(P, joint.E[:n] - gain @ W, W.T @ W, np.zeros(n), np.zeros(n), 0.0)
 
 
-def unconditional(system: System | Schedule, duration: float) -> Kernel:
-    """The kernel of the master equation."""
-    return bins(system, duration, 1, 0)[0][0]
+def _after(start: Kernel | None, factors: Callable[[bool], list[Kernel]]) -> Kernel:
+    """The product of factors(shadow) after `start`, in as many digits as it needs."""
+
+    def build(shadow: bool) -> Kernel:
+        whole = product(factors(shadow))
+        return whole if start is None else compose(whole, start)
+
+    result = accurately(build)
+    require_finite(result.P, result.E, result.J, result.r)
+    return result
 
 
-def _continuous(system: System, duration: float) -> Kernel:
+def unconditional(system: System | Schedule, duration: float, start: Kernel | None = None) -> Kernel:
+    """The kernel of the master equation, after `start`."""
+    return _after(start, lambda shadow: [bins(system, duration, 1, 0, shadow)[0][0]])
+
+
+def _continuous(system: System, duration: float, shadow: bool) -> Kernel:
     """The limit of many bins: the Riccati equation, solved by the flow of its Hamiltonian matrix."""
     A, _, D, H, S = generator(system)
     A, D, information = A - S @ H, D - S @ S.T, H.T @ H
@@ -133,16 +152,17 @@ def _continuous(system: System, duration: float) -> Kernel:
     flow = exponential(h * np.block([[A, D / noise], [information * noise, -A.T]]))
     E = np.linalg.inv(flow[n:, n:]).T
     P, J = symmetric(flow[:n, n:] @ E.T) * noise, symmetric(E.T @ flow[n:, :n]) / noise
-    return power(Kernel(P, E, J, np.zeros(n), np.zeros(n), 0.0), 1 << halvings)
+    short = Kernel(P, E, J, np.zeros(n), np.zeros(n), 0.0)
+    return power(shadowed(short) if shadow else short, 1 << halvings)
 
 
-@np.errstate(all="ignore")
-def conditional(system: System | Schedule, duration: float, steps: int | None) -> Kernel:
+def conditional(system: System | Schedule, duration: float, steps: int | None, start: Kernel | None = None) -> Kernel:
     """The matrices of a whole record's kernel, at a cost logarithmic in its length. No steps: a continuous record."""
-    if steps is None:
-        kernels = [_continuous(*piece) for piece in stretches(system, duration, 1)[0].pieces]
-    else:
-        kernels = [power(outcome(one), count) for one, count in bins(system, duration / steps, steps, system.channels)]
-    result = product(kernels)
-    require_finite(result.P, result.E, result.J)
-    return result
+
+    def factors(shadow: bool) -> list[Kernel]:
+        if steps is None:
+            return [_continuous(*piece, shadow) for piece in stretches(system, duration, 1)[0].pieces]
+        joints = bins(system, duration / steps, steps, system.channels, shadow)
+        return [power(outcome(one), count) for one, count in joints]
+
+    return _after(start, factors)

@@ -17,8 +17,9 @@ from trajviz.engine.propagator import Propagator
 from trajviz.engine.resolution import EffectShape, amplitudes
 from trajviz.gaussian import planar
 from trajviz.gaussian.kernel import Kernel, compose
-from trajviz.gaussian.linalg import Array, cholesky_pair, identity
+from trajviz.gaussian.linalg import Array, inverse
 from trajviz.gaussian.transport import redraw
+from trajviz.gaussian.whitened import settled, whitened
 from trajviz.physics import checks, phase_space
 from trajviz.physics.display import count, text
 from trajviz.physics.schedule import Schedule
@@ -31,7 +32,7 @@ class POVM(EffectShape):
     """The measurement that a system makes in a given time. `trajviz.povm` makes one."""
 
     def __init__(self, system: System | Schedule, duration: float, steps: int | None) -> None:
-        super().__init__(conditional(system, duration, steps).J)
+        super().__init__(settled(conditional(system, duration, steps)).J)
         self.system, self.duration, self.steps = system, duration, steps
 
     @cached_property
@@ -80,7 +81,7 @@ class POVM(EffectShape):
         joint = compose(
             Kernel.weight(self.precision, l.reshape(-1, 2 * self.modes), constant.ravel()), state.internal_normalised
         )
-        jet = state.internal_source.jet(joint.J, joint.l, 0)
+        jet = state.internal_source.jet(settled(joint).J, joint.l, 0)
         with np.errstate(divide="ignore"):
             return np.exp(np.log(np.maximum(jet.value, 0)) + jet.log_scale + joint.c).reshape(l.shape[:-1])[()]
 
@@ -103,10 +104,9 @@ class POVM(EffectShape):
         draws = np.random.default_rng(arguments.check_seed(seed)).standard_normal((count, self.rank))
         roots, rows = self._measured
         S = roots[:, None] * rows
-        P, E, J, r, l, _ = state.internal_kernel.mapped(S)
-        root, Z = cholesky_pair(P + identity(self.rank))
-        redraw(state.internal_source, J, l, Z @ E, draws)
-        return amplitudes((r + draws @ root.T) @ S)
+        Z, F, J, r, l, _ = whitened(settled(state.internal_kernel).mapped(S), 1.0, placed=False)
+        redraw(state.internal_source, J, l, F, draws)
+        return amplitudes((r + draws @ inverse(Z).T) @ S)
 
     @cached_property
     def _filter(self) -> tuple[Array, Array]:

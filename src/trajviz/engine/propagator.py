@@ -10,15 +10,18 @@ For any other input, ν is Ww plus white noise. That is all that the sampler nee
 """
 
 import math
+from collections.abc import Sequence
 from functools import cached_property
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
 from trajviz.engine.instrument import bins, outcome, require_finite
-from trajviz.gaussian.kernel import Kernel
+from trajviz.gaussian.digits import many_digits, rounded, widened
+from trajviz.gaussian.kernel import MAX_PRODUCTS, Kernel, Shadowed, each, shadowed
 from trajviz.gaussian.linalg import (
     EPS,
+    MAX_DOUBT,
     MAX_ERROR,
     Array,
     Outgrown,
@@ -27,10 +30,12 @@ from trajviz.gaussian.linalg import (
     empty_stack,
     identity,
     log_diagonal,
+    strained,
     symmetric,
     times,
 )
 from trajviz.gaussian.scan import linear_recursion, orbit
+from trajviz.gaussian.whitened import AMPLIFIED, settled, unshadowed
 from trajviz.physics.schedule import Schedule
 from trajviz.physics.system import System
 
@@ -56,6 +61,64 @@ def _running_sum(start: Array | float, terms: Array, axis: int) -> Array:
     return np.cumsum(total, axis=axis, out=total)
 
 
+class _Matrices(NamedTuple):
+    """All that does not depend on the record: [P | E] at each edge, and the terms of each bin."""
+
+    PE: Array
+    flow: Array
+    offset: Array
+    root: Array
+    Z: Array
+    gain: Array
+    W: Array
+
+
+def _matrices(start: Kernel, joints: Sequence[Kernel], counts: Sequence[int]) -> _Matrices:
+    """In floats or in decimals, as the kernels are."""
+    n = len(start.P)
+    PE = empty_stack(sum(counts) + 1, n, n + len(start.l), start.P.dtype)
+    PE[0, :, :n], PE[0, :, n:] = start.P, start.E
+    done = 0
+    for joint, count in zip(joints, counts, strict=True):
+        orbit(outcome(joint), PE[done : done + count + 1])
+        done += count
+    noise, flow, offset = joints[0].P, joints[0].E, joints[0].r
+    if len(joints) > 1:
+        noise, flow, offset = (np.repeat([getattr(j, name) for j in joints], counts, axis=0) for name in "PEr")
+    seen = times(flow[..., n:, :], PE[:-1])
+    spread = times(seen[..., :n], flow.mT) + noise[..., n:, :]
+    root, Z = cholesky_pair(spread[..., n:])
+    whiten = np.multiply if Z.shape[-1] == 1 else times
+    return _Matrices(PE, flow, offset, root, Z, whiten(Z, spread[..., :n]).mT, whiten(Z, seen[..., n:]))
+
+
+def _in_doubles(start: Kernel, joints: Sequence[Kernel], counts: Sequence[int]) -> _Matrices | None:
+    """The matrices, unless the state grows too wide and narrow for doubles on the way."""
+    if any(isinstance(kernel, Shadowed) for kernel in (start, *joints)):
+        return None
+    try:
+        found = _matrices(start, joints, counts)
+    except Outgrown:
+        return None
+    # An entry that is not finite fails the first test, and rounding may be its cause.
+    top = found.PE.max()
+    return found if top < 1e3 or (top < math.inf and not strained(found.PE[..., : len(start.P)])) else None
+
+
+def _copies(system: System | Schedule, dt: float, steps: int, start: Kernel) -> list[_Matrices]:
+    """The matrices of each copy of the shadowed kernels: in decimals, if the run is short enough."""
+    joints, counts = zip(*bins(system, dt, steps, system.channels, shadow=True), strict=True)
+    n = len(start.P)
+    convert = widened if steps * n**2 * (n + system.channels) <= MAX_PRODUCTS else rounded
+    result = []
+    with many_digits():
+        for copy in zip(*(shadowed(kernel).copies for kernel in (start, *joints)), strict=True):
+            first, *rest = (Kernel(*map(convert, kernel)) for kernel in copy)
+            PE, *terms = _matrices(first, rest, counts)
+            result.append(_Matrices(PE, *map(rounded, terms)))
+    return result
+
+
 class Propagator:
     """The kernels of the first 0, 1, … `steps` bins applied after `start`, by default the identity."""
 
@@ -66,29 +129,42 @@ class Propagator:
         self.start = start = Kernel.affine(identity(n)) if start is None else start
         self.dt, self.steps = dt, steps
         joints, counts = zip(*bins(system, dt, steps, system.channels), strict=True)
-        PE = empty_stack(steps + 1, n, n + len(start.l))
+        found = _in_doubles(start, joints, counts)
+        self._copies = [] if found else _copies(system, dt, steps, start)
+        PE, flow, offset, self.root, self.Z, self.gain, self.W = found or self._copies[0]
+        exact, PE = PE.dtype == object, rounded(PE)
         self.P, self.E = PE[..., :n], PE[..., n:]
-        self.P[0], self.E[0] = start.P, start.E
-        done = 0
-        for joint, count in zip(joints, counts, strict=True):
-            orbit(outcome(joint), PE[done : done + count + 1])
-            done += count
-        noise, flow, offset = joints[0].P, joints[0].E, joints[0].r
-        if len(joints) > 1:
-            noise, flow, offset = (np.repeat([getattr(j, name) for j in joints], counts, axis=0) for name in "PEr")
         self.Phi, self.H, self.u, self.v = flow[..., :n, :], flow[..., n:, :], offset[..., :n], offset[..., n:]
-        seen = times(self.H, PE[:-1])
-        spread = times(seen[..., :n], flow.mT) + noise[..., n:, :]
-        self.root, self.Z = cholesky_pair(spread[..., n:])
-        self.gain, self.W = self._whiten(spread[..., :n]).mT, self._whiten(seen[..., n:])
         require_finite(PE[-1], self.gain)
-        if PE.max() > 1e7:
+        if self._copies:
+            settled(self._shadowed(Kernel(self.P, self.E, np.zeros((0, 0)), self.P[..., 0] * 0, np.zeros(0), 0.0), ...))
+            for copy in self._copies[1:]:
+                change = np.abs((log_diagonal(copy.Z) - log_diagonal(self.Z)).sum()) + np.linalg.norm(copy.W - self.W)
+                if not change < 10 * MAX_ERROR:
+                    raise Outgrown("its measured width is lost in rounding beside the others")
+        if not exact and PE.max() > 1e7:
             leak = apply(np.abs(self.Z) @ np.abs(self.H), np.sqrt(np.abs(self.P[:-1].diagonal(axis1=1, axis2=2))))
             if not EPS * np.vdot(leak, leak) < MAX_ERROR + 100 * EPS * leak.size:
                 raise Outgrown("its measured width is lost in rounding beside the others")
 
-    def _whiten(self, matrices: Array) -> Array:
-        return self.Z * matrices if self.Z.shape[-1] == 1 else times(self.Z, matrices)
+    def _shadowed(self, kernel: Kernel, k: Any, shifts: Sequence[Array] = ()) -> Kernel:
+        """A kernel at the edge or edges k, with each copy's P and E, and with r shifted in each shadow."""
+        n, exact = self.P.shape[-1], self._copies[0].PE.dtype == object
+        J, l, c = map(widened if exact else rounded, (kernel.J, kernel.l, kernel.c))
+        copies = []
+        for j, copy in enumerate(self._copies):
+            r = kernel.r + shifts[j - 1] if j and shifts else kernel.r
+            copies.append(Kernel(copy.PE[k][..., :n], copy.PE[k][..., n:], J, widened(r) if exact else r, l, c))
+        return Shadowed.of(copies)
+
+    def _shifts(self, paths: Paths) -> list[Array]:
+        """How far each shadow's r lies from these paths, for the same records, to first order."""
+        n, (first, *shadows), result = self.P.shape[-1], self._copies, []
+        for copy, start in zip(shadows, shadowed(self.start).errors, strict=True):
+            push = apply(copy.flow - first.flow, paths.r[:, :-1]) + (copy.offset - first.offset)
+            push = push[..., :n] + apply(copy.gain - first.gain, paths.nu) - apply(self._feedback[0], push[..., n:])
+            result.append(linear_recursion(self._feedback[1], start.r, push))
+        return result
 
     @cached_property
     def design(self) -> Array:
@@ -102,6 +178,11 @@ class Propagator:
         if not (blur := EPS * np.abs(paths.r).max() * np.abs(self.H).max() / math.sqrt(self.dt)) < 1e-5:
             cause = "its mean overflows" if not np.isfinite(blur) else "the record's noise is lost beside its mean"
             raise Outgrown(cause)
+        for shift in self._shifts(paths) if self._copies else ():
+            size = 1 + np.sqrt(np.abs(self.P.diagonal(axis1=1, axis2=2))) + np.abs(paths.r).max(axis=2, keepdims=True)
+            seen = apply(self.Z, apply(self.H, shift[:, :-1]))
+            if not max(np.abs(shift / size).max(), np.abs(seen).max()) < MAX_DOUBT:
+                raise Outgrown(AMPLIFIED)
         return paths
 
     @np.errstate(all="ignore")
@@ -140,7 +221,13 @@ class Propagator:
         W, nu = self.design[:rows], paths.nu.reshape(len(paths.nu), -1)[:, :rows]
         c = self.start.c + self._log_norms[:k].sum() - 0.5 * np.vecdot(nu, nu)
         J, l = self.start.J + W.T @ W, self.start.l + nu @ W
-        return Kernel(symmetric(self.P[k]), self.E[k].copy(), J, paths.r[:, k].copy(), l, c)
+        kernel = Kernel(symmetric(self.P[k]), self.E[k].copy(), J, paths.r[:, k].copy(), l, c)
+        if not self._copies:
+            return kernel
+        if len(paths.r) == 1:
+            return self._shadowed(kernel, k, [shift[:, k] for shift in self._shifts(paths)])
+        unshadowed(self._shadowed(Kernel.affine(kernel.E), k))
+        return kernel
 
     @cached_property
     def J(self) -> Array:
@@ -154,7 +241,8 @@ class Propagator:
 
     def every(self, paths: Paths) -> Kernel:
         """The kernels of the first run at every edge, as a stack."""
-        return Kernel(self.P, self.E, self.J, paths.r[0], self.linear_terms(paths)[0], 0.0)
+        kernel = Kernel(self.P, self.E, self.J, paths.r[0], self.linear_terms(paths)[0], 0.0)
+        return self._shadowed(kernel, ..., [shift[0] for shift in self._shifts(paths)]) if self._copies else kernel
 
     def weights(self) -> Array:
         """∂l/∂I of the last edge, indexed [step, channel, input], by running the recursion backwards."""
@@ -166,4 +254,4 @@ class Propagator:
 
 def single(kernel: Kernel, run: int = 0) -> Kernel:
     """One run's kernel out of a stack."""
-    return kernel._replace(r=kernel.r[run], l=kernel.l[run], c=float(kernel.c[run]))
+    return each(lambda copy: copy._replace(r=copy.r[run], l=copy.l[run], c=copy.c.item(run)), kernel)

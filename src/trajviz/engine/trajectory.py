@@ -1,12 +1,9 @@
 """The ways to one run, drawn or given, and to the average over all of them."""
 
-import numpy as np
-
 from trajviz.engine import arguments
-from trajviz.engine.instrument import require_finite, unconditional
+from trajviz.engine.instrument import unconditional
 from trajviz.engine.kinds import kind_of
 from trajviz.engine.run import Run
-from trajviz.gaussian.kernel import compose
 from trajviz.physics import checks
 from trajviz.physics.feedback import Feedback
 from trajviz.physics.record import Record
@@ -115,7 +112,5 @@ def evolve(system: System | Schedule, state: State, duration: float | None = Non
     arguments.check_state(state, system.modes)
     if duration is not None and checks.real("duration", duration, 0) == 0:
         return state
-    with np.errstate(all="ignore"):
-        kernel = compose(unconditional(system, arguments.check_duration(system, duration)), state.internal_kernel)
-    require_finite(kernel.P, kernel.E, kernel.r)
+    kernel = unconditional(system, arguments.check_duration(system, duration), state.internal_kernel)
     return State(kernel, state.internal_source)

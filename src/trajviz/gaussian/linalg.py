@@ -7,10 +7,13 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
+from trajviz.gaussian import digits
+
 Array = NDArray[Any]
 EPS = float(np.finfo(float).eps)
-# The largest relative rounding error that is returned rather than refused.
+# The largest relative rounding errors that are returned rather than refused: of a sum, and of a width.
 MAX_ERROR = 1e-7
+MAX_DOUBT = 1e-5
 _SERIES = np.array([1 / math.factorial(k) for k in range(25)]).reshape(5, 5)
 
 
@@ -33,7 +36,7 @@ def identity(size: int) -> Array:
 
 
 def symmetric(A: Array) -> Array:
-    return 0.5 * (A + A.mT)
+    return (A + A.mT) / 2
 
 
 def apply(A: Array, v: Array) -> Array:
@@ -46,14 +49,14 @@ def apply(A: Array, v: Array) -> Array:
     return (v.swapaxes(0, 1) @ A.mT).swapaxes(0, 1)
 
 
-def empty_stack(count: int, rows: int, columns: int) -> Array:
+def empty_stack(count: int, rows: int, columns: int, dtype: Any = float) -> Array:
     """Room for a stack. Tiny matrices lie entry by entry, so that each operation is a few loops along the stack."""
-    return np.empty((count, rows, columns), order="F" if rows <= 2 else "C")
+    return np.empty((count, rows, columns), dtype, order="F" if rows <= 2 else "C")
 
 
 def times(A: Array, B: Array, out: Array | None = None) -> Array:
     """A @ B where at least one is a stack, by the faster route for the size of its matrices."""
-    if A.shape[-1] <= 2 and B.shape[-1] <= 4:
+    if A.shape[-1] <= 2 and B.shape[-1] <= 4 and A.dtype != object:
         return np.einsum("...ij,...jk->...ik", A, B, out=out, order="F")
     return np.matmul(A, B, out=out)
 
@@ -62,7 +65,7 @@ def inverse(A: Array) -> Array:
     """The inverse of matrices that are regular unless rounding has ruined them."""
     try:
         if A.shape[-1] != 2:
-            return np.linalg.inv(A)
+            return digits.eliminate(A)[0] if A.dtype == object else np.linalg.inv(A)
         if A.ndim == 2:
             (a, b), (c, d) = A.tolist()
             scale = 1 / (a * d - b * c)
@@ -105,11 +108,29 @@ def cholesky_pair(S: Array) -> tuple[Array, Array]:
         root[..., 0, 0], root[..., 1, 0], root[..., 1, 1] = a, b, d
         whiten[..., 0, 0], whiten[..., 1, 0], whiten[..., 1, 1] = 1 / a, -b / (a * d), 1 / d
         return root, whiten
+    if S.dtype == object:
+        root = digits.cholesky(S)
+        return root, inverse(root)
     try:
         root = np.linalg.cholesky(S)
     except np.linalg.LinAlgError:
         return np.full(S.shape, np.nan), np.full(S.shape, np.nan)
     return root, np.linalg.inv(root)
+
+
+def strain(P: Array, Z: Array) -> Array:
+    """By how much the rounding of P is magnified along each row of the matrix Z that whitens its Gaussian."""
+    return apply(Z * Z, np.abs(P.diagonal(axis1=-2, axis2=-1)) + 0.5)
+
+
+def strained(P: Array) -> bool:
+    """Whether any Gaussian of covariance P + ½ is so much wider than narrow that doubles keep under eight digits."""
+    # A state's narrowest variance is at least a quarter of the inverse of its widest.
+    if not (np.abs(P).max(initial=0) if P.ndim > 2 else math.sqrt(abs(np.vdot(P, P)))) > 2e3 or P.dtype != float:
+        return False
+    with np.errstate(all="ignore"):
+        Z = cholesky_pair(P + 0.5 * identity(P.shape[-1]))[1]
+        return not EPS * strain(P, Z).max() < 1e-8 and bool(np.isfinite(P).all())
 
 
 def log_diagonal(A: Array) -> Array:

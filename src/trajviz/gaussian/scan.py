@@ -5,6 +5,7 @@ import math
 import numpy as np
 from scipy.linalg.lapack import dtbtrs
 
+from trajviz.gaussian.digits import like
 from trajviz.gaussian.kernel import Kernel
 from trajviz.gaussian.linalg import Array, chunks, empty_stack, identity, inverse, times
 
@@ -20,8 +21,8 @@ def orbit(step: Kernel, PE: Array) -> None:
     The first 2ʲ entries give the next 2ʲ by one composition with the 2ʲ-th power.
     """
     n = len(step.P)
-    one = identity(n)
-    done, (P, E, J) = _linear_start(step, PE)
+    one = like(identity(n), PE)
+    done, (P, E, J) = (1, step[:3]) if PE.dtype == object else _linear_start(step, PE)
     while done < len(PE):
         for part in chunks(min(done, len(PE) - done), _BLOCK // PE[0].size):
             old, new = PE[part], PE[done + part.start : done + part.stop]

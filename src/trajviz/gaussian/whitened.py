@@ -1,11 +1,15 @@
-"""A kernel seen in the coordinates where its Gaussian has unit covariance. Every density is computed in them."""
+"""A kernel in the coordinates where its Gaussian has unit covariance. Densities are found, and errors judged, there."""
 
 from typing import Any, NamedTuple
 
 import numpy as np
 
-from trajviz.gaussian.kernel import Kernel
-from trajviz.gaussian.linalg import EPS, MAX_ERROR, Array, Outgrown, apply, cholesky_pair, identity
+from trajviz.gaussian.digits import like, many_digits, rounded, widened
+from trajviz.gaussian.kernel import Kernel, Shadowed
+from trajviz.gaussian.linalg import EPS, MAX_DOUBT, Array, Outgrown, apply, cholesky_pair, identity, strain
+
+AMPLIFIED = "rounding in the settings is amplified beyond its width"
+_NARROW = "its narrowest width is lost in rounding"
 
 
 class Whitened(NamedTuple):
@@ -32,14 +36,76 @@ class Whitened(NamedTuple):
 
 @np.errstate(all="ignore")
 def whitened(kernel: Kernel, added: Array | float, placed: bool = True) -> Whitened:
-    """A kernel, or a stack, with `added` on the diagonal of P. Refuses one whose narrowest width is lost in rounding.
+    """A kernel, or a stack, with `added` on the diagonal of P. Refuses one whose narrowest width is in doubt.
 
     A read-out that does not depend on the mean is not `placed`.
     """
-    P = kernel.P
-    Z = cholesky_pair(P + added * identity(P.shape[-1]))[1]
-    if not EPS * apply(Z * Z, np.abs(P.diagonal(axis1=-2, axis2=-1)) + 0.5).max() < 100 * MAX_ERROR:
-        raise Outgrown("its narrowest width is lost in rounding")
-    if placed and not EPS * apply(np.abs(Z), np.abs(kernel.r)).max() < 100 * MAX_ERROR:
-        raise Outgrown("its width is lost in rounding beside its mean")
-    return Whitened(Z, Z @ kernel.E, *kernel[2:])
+    P, E = (kernel.copies[0] if isinstance(kernel, Shadowed) else kernel)[:2]
+    floor = added * identity(P.shape[-1])
+    if P.dtype == object:
+        with many_digits():
+            exact = cholesky_pair(P + widened(floor))[1]
+            Z, F = np.tril(rounded(exact)), rounded(exact @ E)
+    else:
+        Z = cholesky_pair(P + floor)[1]
+        F = Z @ E
+        _require(EPS * strain(P, Z), _NARROW)
+    if isinstance(kernel, Shadowed):
+        _require(_doubt(kernel, Z, placed), _NARROW)
+    if placed:
+        _require(EPS * apply(np.abs(Z), np.abs(kernel.r)), "its width is lost in rounding beside its mean")
+    return Whitened(Z, F, *kernel[2:])
+
+
+def _require(doubt: Array, cause: str) -> None:
+    if not doubt.max(initial=0) < MAX_DOUBT:
+        raise Outgrown(cause)
+
+
+def _largest(A: Array, axes: int) -> Array:
+    return np.abs(A).max(axis=tuple(range(-axes, 0)), initial=0)
+
+
+def _doubt(kernel: Shadowed, Z: Array, placed: bool) -> Array:
+    """How far the shadows' Gaussians lie from the kernel's, in the units of Z."""
+    parts = []
+    for P, E, _, r, _, _ in kernel.errors:
+        parts += [_largest(Z @ P @ Z.mT, 2), _largest(Z @ E, 2), _largest(apply(Z, r), 1) * placed]
+    return np.max(parts, axis=0)
+
+
+@np.errstate(all="ignore")
+def settled(kernel: Kernel) -> Kernel:
+    """Refuse a kernel whose very entries are in doubt. Its narrowest width is judged by the read-outs that need it."""
+    if not isinstance(kernel, Shadowed):
+        return kernel
+    if not all(np.isfinite(part).all() for part in kernel):
+        raise Outgrown("its moments overflow")
+    if n := kernel.P.shape[-1]:
+        widths = np.sqrt(np.abs(covariance(kernel).diagonal(axis1=-2, axis2=-1)))
+        _require(_doubt(kernel, identity(n) / np.maximum(widths, 0.5)[..., None], False), AMPLIFIED)
+        for error in kernel.errors:
+            _require(np.abs(error.r) / (1 + widths + _largest(kernel.r, 1)[..., None]), AMPLIFIED)
+    for error in kernel.errors:
+        for k in (2, 4, 5):
+            _require(np.abs(error[k]) / (1 + np.abs(kernel[k]).max(initial=0)), AMPLIFIED)
+    return kernel
+
+
+@np.errstate(all="ignore")
+def unshadowed(kernel: Kernel) -> Kernel:
+    """A kernel's doubles alone. Refused if `whitened` would then accept a width that the shadows doubt."""
+    if isinstance(kernel, Shadowed):
+        Z = cholesky_pair(settled(kernel).P + 0.5 * identity(len(kernel.P)))[1]
+        if EPS * strain(kernel.P, Z).max() < MAX_DOUBT:
+            _require(_doubt(kernel, Z, False), AMPLIFIED)
+    return Kernel(*kernel)
+
+
+def covariance(kernel: Kernel) -> Array:
+    """P + ½, with the digits of a narrow width that P alone has lost."""
+    half = 0.5 * identity(kernel.P.shape[-1])
+    if not isinstance(kernel, Shadowed):
+        return kernel.P + half
+    with many_digits():
+        return rounded(kernel.copies[0].P + like(half, kernel.copies[0].P))

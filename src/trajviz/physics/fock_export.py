@@ -9,7 +9,7 @@ import numpy as np
 
 from trajviz.gaussian import density
 from trajviz.gaussian.hermite import hermite_functions
-from trajviz.gaussian.kernel import Kernel
+from trajviz.gaussian.kernel import Kernel, Shadowed
 from trajviz.gaussian.linalg import Array, identity
 from trajviz.gaussian.source import Source
 from trajviz.gaussian.whitened import whitened
@@ -86,7 +86,7 @@ def _one_mode(source: Source, kernel: Kernel, dimension: int) -> Array:
     angle = 0.5 * math.atan2(2 * b * math.copysign(1, a - d), abs(a - d)) if abs(b) > 1e-15 * (a + d) else 0.0
     cos, sin = math.cos(angle), math.sin(angle)
     turned = kernel.mapped(np.array([[cos, sin], [-sin, cos]]))
-    if abs(turned.P[0, 1]) < 1e-14 * (1 + abs(np.trace(turned.P))):
+    if not isinstance(turned, Shadowed) and abs(turned.P[0, 1]) < 1e-14 * (1 + abs(np.trace(turned.P))):
         turned = turned._replace(P=np.diag(turned.P.diagonal()))
     phases = np.exp(1j * angle * np.arange(dimension))
     return phases[:, None] * _from_wigner(source, turned, dimension) * phases.conj()

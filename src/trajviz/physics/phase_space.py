@@ -8,7 +8,7 @@ from trajviz.gaussian import density
 from trajviz.gaussian.kernel import Kernel
 from trajviz.gaussian.linalg import Array, chunks, identity
 from trajviz.gaussian.source import Source
-from trajviz.gaussian.whitened import Whitened, whitened
+from trajviz.gaussian.whitened import Whitened, covariance, whitened
 
 
 def on_grid(source: Source, view: Whitened, x: Array, p: Array) -> Array:
@@ -61,6 +61,6 @@ def support(source: Source, kernel: Kernel, margin: float) -> tuple[Array, Array
     seen = heights.real + kernel.c > -40 if source.polynomial is None else slice(None)
     means = (source.points[seen] @ kernel.E[:, : source.split].T).real + kernel.r
     radius = source.radius - margin
-    spread = radius * np.sqrt(kernel.P.diagonal() + 0.5)
+    spread = radius * np.sqrt(covariance(kernel).diagonal())
     waves = np.abs(centres.imag[seen] @ Z).max(axis=0) + radius * np.linalg.norm(Z, axis=0)
     return means.min(axis=0) - spread, means.max(axis=0) + spread, waves

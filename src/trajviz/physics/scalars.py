@@ -8,7 +8,7 @@ from trajviz.gaussian.kernel import Kernel
 from trajviz.gaussian.linalg import EPS, MAX_ERROR, Array, apply, log_diagonal
 from trajviz.gaussian.overlap import self_overlap
 from trajviz.gaussian.source import Source, explained_precision
-from trajviz.gaussian.whitened import Whitened, whitened
+from trajviz.gaussian.whitened import Whitened, settled, whitened
 
 
 def mean_photons(mean: Array, covariance: Array) -> Array:
@@ -19,7 +19,7 @@ def mean_photons(mean: Array, covariance: Array) -> Array:
 
 def _stack(source: Source, kernel: Kernel, placed: bool) -> Whitened:
     """The Wigner functions as a stack, each with the constant that makes its trace one."""
-    parts = whitened(kernel, 0.5, placed)[:5]
+    parts = whitened(settled(kernel), 0.5, placed)[:5]
     Z, F, J, r, l = parts if kernel.P.ndim > 2 else (part[None] for part in parts)
     with explained_precision():
         return Whitened(Z, F, J, r, l, -source.log_mass(J if len(J) > 1 else J[0], l))
@@ -33,7 +33,7 @@ def purity(source: Source, kernel: Kernel) -> Array:
         if EPS * (cancellation := (trace.bound / trace.value).max()) ** 2 > MAX_ERROR:
             raise ValueError(f"purity is lost in rounding: the state's components cancel to {1 / cancellation:.0e}")
     volume = np.exp(log_diagonal(Z) - Z.shape[-1] * math.log(2) / 2)
-    return (volume * self_overlap(source, J, l, c, F / math.sqrt(2))).reshape(kernel.r.shape[:-1])
+    return np.minimum(volume * self_overlap(source, J, l, c, F / math.sqrt(2)), 1).reshape(kernel.r.shape[:-1])
 
 
 def parity(source: Source, kernel: Kernel) -> Array:
@@ -43,4 +43,6 @@ def parity(source: Source, kernel: Kernel) -> Array:
     jet = source.jet(J + F.mT @ F, l - apply(F.mT, z), 0)
     log = jet.log_scale + c - 0.5 * np.vecdot(z, z) + log_diagonal(Z) - Z.shape[-1] * math.log(2) / 2
     with np.errstate(divide="ignore"):
-        return (np.sign(jet.value) * np.exp(log + np.log(np.abs(jet.value)))).reshape(kernel.r.shape[:-1])
+        return (np.sign(jet.value) * np.exp(np.minimum(log + np.log(np.abs(jet.value)), 0))).reshape(
+            kernel.r.shape[:-1]
+        )

@@ -16,7 +16,7 @@ from trajviz.gaussian.kernel import Kernel
 from trajviz.gaussian.linalg import EPS, Array, identity, symmetric
 from trajviz.gaussian.source import Source
 from trajviz.gaussian.source import explained_precision as explained_precision
-from trajviz.gaussian.whitened import whitened
+from trajviz.gaussian.whitened import covariance, settled, whitened
 from trajviz.physics import checks, fock_export, phase_space, scalars
 from trajviz.physics.display import count, table, text
 from trajviz.physics.negativity import negativity
@@ -52,7 +52,7 @@ class State:
     @cached_property
     def internal_normalised(self) -> Kernel:
         """The kernel, with the constant that makes the trace one."""
-        kernel = self.internal_kernel
+        kernel = settled(self.internal_kernel)
         with explained_precision():
             return kernel._replace(c=-float(self.internal_source.log_mass(kernel.J, kernel.l)))
 
@@ -74,10 +74,10 @@ class State:
 
     @cached_property
     def _moments(self) -> tuple[Array, Array]:
-        P, E, J, r, l, _ = self.internal_kernel
+        _, E, J, r, l, _ = kernel = settled(self.internal_kernel)
         with explained_precision():
-            mean, covariance = self.internal_source.moments(J, l)
-        return frozen(r + E @ mean), frozen(symmetric(P + E @ covariance @ E.T) + 0.5 * identity(len(r)))
+            mean, spread = self.internal_source.moments(J, l)
+        return frozen(r + E @ mean), frozen(symmetric(covariance(kernel) + E @ spread @ E.T))
 
     @property
     def mean(self) -> Array:

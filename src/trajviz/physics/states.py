@@ -9,7 +9,8 @@ import numpy as np
 from numpy.typing import ArrayLike
 from scipy.linalg import block_diag
 
-from trajviz.gaussian.kernel import Kernel
+from trajviz.gaussian.digits import like
+from trajviz.gaussian.kernel import Kernel, each, shadowed
 from trajviz.gaussian.linalg import Array, identity, symmetric
 from trajviz.gaussian.planar import Level, Matrix
 from trajviz.gaussian.polynomial import Polynomial
@@ -23,7 +24,7 @@ if TYPE_CHECKING:
     import qutip
 
 MAX_DISPLACEMENT = 1e6
-MAX_SQUEEZING = 5.0
+MAX_SQUEEZING = 20.0
 MAX_FOCK = 500
 MAX_DIMENSION = 256
 MAX_PAIR_DIMENSION = 625
@@ -55,17 +56,22 @@ def thermal(nbar: float) -> State:
     return _gaussian(np.zeros(2), checks.real("nbar", nbar, 0, MAX_DISPLACEMENT**2) * identity(2))
 
 
-def _squeezing(r: float, angle: float) -> tuple[Array, Array]:
-    """The diagonal and the reflecting part of the P-function's covariance."""
+def _squeezed(r: float, angle: float, mixing: Array, mean: Array) -> State:
+    """Modes squeezed by r and −r at this angle, which the orthogonal matrix `mixing` then combines."""
     r, angle = checks.real("r", r, -MAX_SQUEEZING, MAX_SQUEEZING), checks.real("angle", angle)
-    cos, sin = math.cos(angle), math.sin(angle)
-    return math.sinh(r) ** 2 * identity(2), 0.5 * math.sinh(2 * r) * np.array([[cos, sin], [sin, -cos]])
+    cos, sin, n = math.cos(angle / 2), math.sin(angle / 2), len(mean)
+    upright = Kernel.affine(np.diag(np.exp([-r, r, r, -r][:n])))
+
+    def of_vacuum(kernel: Kernel) -> Kernel:
+        return Kernel.affine(np.zeros((n, 0)), P=(kernel.E @ kernel.E - like(identity(n), kernel.E)) / 2)
+
+    upright = each(of_vacuum, shadowed(upright) if abs(r) > 4 else upright)
+    return State(upright.mapped(np.kron(mixing, [[cos, -sin], [sin, cos]]))._replace(r=mean), Source.of())
 
 
 def squeezed(r: float, angle: float = 0.0, alpha: complex = 0) -> State:
     """displace(α) squeeze(r e^(i·angle)) |0⟩, as in QuTiP. At angle 0, x has the variance e^(−2r)/2."""
-    diagonal, reflection = _squeezing(r, angle)
-    return _gaussian(quadratures(checks.amplitude("alpha", alpha, MAX_DISPLACEMENT)), diagonal - reflection)
+    return _squeezed(r, angle, identity(1), quadratures(checks.amplitude("alpha", alpha, MAX_DISPLACEMENT)))
 
 
 def two_mode_squeezed(r: float, angle: float = 0.0) -> State:
@@ -74,8 +80,7 @@ def two_mode_squeezed(r: float, angle: float = 0.0) -> State:
     >>> round(two_mode_squeezed(0.5).log_negativity, 4)
     1.4427
     """
-    diagonal, reflection = _squeezing(r, angle)
-    return _gaussian(np.zeros(4), np.block([[diagonal, -reflection], [-reflection, diagonal]]))
+    return _squeezed(r, angle, np.array([[1, 1], [1, -1]]) / math.sqrt(2), np.zeros(4))
 
 
 def gaussian_state(mean: ArrayLike, covariance: ArrayLike) -> State:
@@ -237,17 +242,15 @@ def tensor(*states: State) -> State:
         _check_dimensions("states", [size for table in tables for size in table.shape[: table.ndim // 2]])
         polynomials = [_polynomial("states", reduce(outer, tables))]
     points = reduce(_point_product, sources)
-    P, E, J, r, l, _ = zip(*(state.internal_kernel for state in states), strict=True)
     # A source takes the variables of its points first.
     order = np.argsort(np.concatenate([np.arange(s.size) >= s.split for s in sources]), kind="stable")
-    kernel = Kernel(
-        block_diag(*P),
-        block_diag(*E)[:, order],
-        block_diag(*J)[np.ix_(order, order)],
-        np.concatenate(r),
-        np.concatenate(l)[order],
-        0.0,
-    )
+
+    def side_by_side(*kernels: Kernel) -> Kernel:
+        P, E, J, r, l, _ = zip(*kernels, strict=True)
+        matrices = block_diag(*P), block_diag(*E)[:, order], block_diag(*J)[np.ix_(order, order)]
+        return Kernel(*matrices, np.concatenate(r), np.concatenate(l)[order], 0.0)
+
+    kernel = each(side_by_side, *(state.internal_kernel for state in states))
     return State(kernel, Source(points.log_weights, points.points, polynomials[0] if polynomials else None))
 
 
