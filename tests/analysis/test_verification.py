@@ -4,7 +4,7 @@ from reference import synthetic
 
 import trajviz as tv
 from trajviz.physics.feedback import damped
-from trajviz.plots.verification import verification
+from trajviz.plots.verification import differences
 
 
 @pytest.mark.parametrize(
@@ -36,7 +36,7 @@ def test_khademi_et_als_variances_add_up_and_a_wrong_efficiency_shows():
     assert 2 * found.measured == pytest.approx([4.680 + 4.988] * 2, rel=0.06)
     assert str(found).startswith("Retrodiction bears out")
     assert not tv.verify(tv.condition(lab.replace(eta=0.25).system, lab.initial, run.record)).passed
-    assert [line.label[:2] for line in verification(found).legend] == ["x:", "p:"]
+    assert [line.label[:2] for line in differences(found).legend] == ["x:", "p:"]
 
 
 def test_what_cannot_be_verified():

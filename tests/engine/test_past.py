@@ -10,7 +10,7 @@ from reference.synthetic import assert_close, assert_same_state, quick
 from scipy.special import eval_hermite, factorial
 
 import trajviz as tv
-from trajviz.engine.past import fully_watched, past_marginal
+from trajviz.engine.past import fully_watched, weighted
 from trajviz.physics.feedback import damped
 
 
@@ -80,7 +80,7 @@ def test_homodyning_tells_the_past_of_its_own_quadrature_only(phi):
 
 def test_a_past_too_sharp_to_resolve_is_refused():
     with pytest.raises(ValueError, match="lost in rounding"):
-        past_marginal(tv.fock(1), np.diag([2 - 1e-12, 0]), np.ones(2), np.zeros(1), 0, 0)
+        weighted(tv.fock(1), np.diag([2 - 1e-12, 0]), np.ones(2), 0, 0)
 
 
 @quick(10)

@@ -174,3 +174,15 @@ def test_a_growing_motion_that_costs_nothing_is_still_tamed():
 def test_a_loop_that_cannot_be_made_says_why(make, message):
     with pytest.raises(ValueError, match=message):
         make()
+
+
+def test_magrini_et_al():
+    """They report a conditional σ_z of 1.3 zero-point units, and measured 0.56 phonons."""
+    loop = tv.models.magrini_2021.system()
+    V = tv.steady_state(loop, conditional=True).covariance
+    assert math.sqrt(2 * V[0, 0]) == pytest.approx(1.295, abs=5e-4)
+    assert math.sqrt(np.linalg.det(V)) - 0.5 == pytest.approx(0.357, abs=5e-4)
+    efforts = [1e-8, 1e-10, 1e-12, 1e-14]
+    cooled = [tv.steady_state(tv.Feedback.optimal(loop.system, 1, e, "p")).mean_photons for e in efforts]
+    assert cooled == sorted(cooled, reverse=True)
+    assert cooled[-1] > 0.357

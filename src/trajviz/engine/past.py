@@ -60,8 +60,11 @@ def later_effects(system: System | Schedule, record: Record, pushes: Array | flo
     return Later(symmetric(J), l)
 
 
-def past_marginal(state: State, J: Array, l: Array, x: Array, angle: float, mode: int) -> Array:
-    """The density of a projective measurement of one quadrature of a state, given the effect (J, l) that follows it."""
+def weighted(state: State, J: Array, l: Array, angle: float, mode: int) -> State:
+    """One mode of a state, weighted by the effect (J, l) that follows it.
+
+    Only its marginal at this angle has a meaning: the density of a projective measurement between the two.
+    """
     n = len(l)
     along, across = np.zeros((2, n))
     along[2 * mode : 2 * mode + 2] = cos, sin = math.cos(angle), math.sin(angle)
@@ -77,7 +80,7 @@ def past_marginal(state: State, J: Array, l: Array, x: Array, angle: float, mode
             f"the record fixes this quadrature to better than {_NARROWEST**0.5:g}, so that its density is lost in "
             "rounding: run.retrodicted_mean has its value"
         )
-    return State(product, state.internal_source).mode(mode).marginal(x, angle)
+    return State(product, state.internal_source).mode(mode)
 
 
 def fully_watched(system: System | Schedule, channels: int) -> System | Schedule:

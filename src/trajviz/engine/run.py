@@ -267,9 +267,13 @@ class Run:
         >>> (run.past_marginal(0, [-2.8, 2.8]) > 0.01).tolist()
         [True, False]
         """
+        return self.internal_past(t, angle, mode).marginal(x, angle)
+
+    def internal_past(self, t: float | None, angle: float, mode: int) -> State:
+        """Something whose marginal at this angle, with its mean and variance, is that of `past_marginal`."""
         later, k = self.internal_later, self._edge(t)
         angle, mode = checks.real("angle", angle), checks.integer("mode", mode, 0, self.system.modes - 1)
-        return past.past_marginal(self.state(t), later.J[k], later.l[k], checks.axis("x", x), angle, mode)
+        return past.weighted(self.state(t), later.J[k], later.l[k], angle, mode)
 
     @cached_property
     def _smoothed(self) -> tuple[Array, Array]:

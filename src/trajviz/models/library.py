@@ -2,6 +2,7 @@
 
 import math
 
+from trajviz.models.experiments import magrini_2021
 from trajviz.models.model import Model
 from trajviz.models.parameter import RATE, Parameter
 from trajviz.models.presets import PRESETS, angle, efficiency, occupation, rate
@@ -148,4 +149,4 @@ _ENTRIES = (
         traits=Traits(phase=_PHI, opening={"alpha": 1.8, "duration": 2, "steps": 500, "time": 0.3}),
     ),
 )
-MODELS = {model.name: model for model in (*PRESETS, *_ENTRIES)}
+MODELS = {model.name: model for model in (*PRESETS, *_ENTRIES, magrini_2021)}

@@ -19,6 +19,8 @@ from trajviz.physics import checks
 from trajviz.plots import (
     curves,
     ensembles,
+    feedback,
+    hindsight,
     lab_check,
     lab_plan,
     lab_tomography,
@@ -26,6 +28,7 @@ from trajviz.plots import (
     phase_space,
     routes,
     spectra,
+    verification,
 )
 from trajviz.plots.description import Figure
 from trajviz.plots.window import Window
@@ -34,16 +37,22 @@ __all__ = [
     "Window",
     "average_state",
     "candidate_odds",
+    "cloud",
     "conditional_state",
     "convergence",
     "density_matrix",
+    "differences",
+    "estimate_ellipses",
+    "estimates",
     "fan",
     "fidelity",
     "innovation_spectrum",
     "innovation_sum",
     "innovation_variance",
     "mosaic",
+    "occupation_against_gain",
     "outcome_density",
+    "past_marginal",
     "photon_numbers",
     "populations",
     "q_function",
@@ -99,6 +108,12 @@ squeezing_gain = _public(measurement.squeezing_gain)
 route_difference = _public(routes.route_difference)
 route_means = _public(routes.route_means)
 route_variances = _public(routes.route_variances)
+estimates = _public(hindsight.estimates)
+estimate_ellipses = _public(hindsight.estimate_ellipses)
+past_marginal = _public(hindsight.past_marginal)
+differences = _public(verification.differences)
+cloud = _public(feedback.cloud)
+occupation_against_gain = _public(feedback.occupation_against_gain)
 fan = _public(ensembles.fan)
 mosaic = _public(ensembles.mosaic)
 average_state = _public(ensembles.average_state)

@@ -21,7 +21,25 @@ NOTHING_MEASURED = "The record says nothing about the state"
 
 
 def record_weights(povm: POVM, mode: int = 0) -> Figure:
-    """The weight w(t) of each instant of each channel in d = ∫w·y dt. The POVM needs a number of steps."""
+    """The weight w(t) of each instant of each channel in d = ∫w·y dt. The POVM needs a number of steps.
+
+    Parameters
+    ----------
+    povm : POVM
+        From `tv.povm`, with `steps`.
+    mode : int
+        The mode to show, from 0.
+
+    Returns
+    -------
+    holoviews.Overlay
+        A curve for each channel, and for the real and the imaginary part of d.
+
+    Examples
+    --------
+    >>> import trajviz as tv
+    >>> figure = tv.plots.record_weights(tv.povm(tv.homodyne(), duration=5, steps=100))
+    """
     (steps, channels, modes), duration = povm.weights.shape, povm.duration
     mode = checks.integer("mode", mode, 0, modes - 1)
     chosen = thinned(steps, 200)
@@ -54,7 +72,29 @@ def outcome_axes(povm: POVM, mode: int) -> dict[str, Array]:
 
 
 def outcome_density(povm: POVM, state: State, d: Array | None = None, mode: int = 0) -> Figure:
-    """The density of the outcome d for this initial state. One outcome is marked on it, and many are histogrammed."""
+    """The density of the outcome d for this initial state. One outcome is marked on it, and many are histogrammed.
+
+    Parameters
+    ----------
+    povm : POVM
+        From `tv.povm`.
+    state : State
+        The initial state.
+    d : complex array, shape (N,) or (count, N), optional
+        Outcomes, such as `run.effect().d` or `runs.d`.
+    mode : int
+        The mode to show, from 0.
+
+    Returns
+    -------
+    holoviews.Overlay
+        A curve for each direction in which d varies.
+
+    Examples
+    --------
+    >>> import trajviz as tv
+    >>> figure = tv.plots.outcome_density(tv.povm(tv.homodyne(), duration=5), tv.cat(2))
+    """
     outcomes = np.atleast_2d(np.empty((0, state.modes)) if d is None else d)
     axes = outcome_axes(povm, mode)
     x, layers = Axis("d", -1, 1), list[Line | Area | Markers]()
@@ -110,7 +150,26 @@ def finite_line(x: Array, y: Array, axis: Axis, **style: object) -> Line:
 
 
 def retrodicted_variances(history: EffectHistory, mode: int = 0) -> Figure:
-    """The variances of the Q-function along its axes as the record grows, beside the ideal limits."""
+    """The variances of the Q-function along its axes as the record grows, beside the ideal limits.
+
+    Parameters
+    ----------
+    history : EffectHistory
+        From `tv.effect_history`.
+    mode : int
+        The mode to show, from 0.
+
+    Returns
+    -------
+    holoviews.Overlay
+        A curve for each measured axis, on a logarithmic scale.
+
+    Examples
+    --------
+    >>> import trajviz as tv
+    >>> record = tv.simulate(tv.homodyne(), tv.cat(2), duration=3, steps=100, seed=1).record
+    >>> figure = tv.plots.retrodicted_variances(tv.effect_history(tv.homodyne(), record))
+    """
     shown, steps = one_mode(history, mode), thinned(len(history))
     times = history.times[steps]
     curves = {name: shown.variance(angle)[steps] for name, angle in principal_angles(shown).items()}
@@ -128,7 +187,27 @@ def _limits(x: Axis) -> tuple[Line, Line]:
 
 
 def candidate_odds(history: EffectHistory, candidates: Mapping[str, State]) -> Figure:
-    """The probability of each named initial state as the record grows, from equal odds."""
+    """The probability of each named initial state as the record grows, from equal odds.
+
+    Parameters
+    ----------
+    history : EffectHistory
+        From `tv.effect_history`.
+    candidates : dict of str to State
+        The initial states, by the names for the legend.
+
+    Returns
+    -------
+    holoviews.Overlay
+        A curve for each state.
+
+    Examples
+    --------
+    >>> import trajviz as tv
+    >>> record = tv.simulate(tv.homodyne(), tv.cat(2), duration=3, steps=100, seed=1).record
+    >>> halves = {"left": tv.coherent(-2), "right": tv.coherent(2)}
+    >>> figure = tv.plots.candidate_odds(tv.effect_history(tv.homodyne(), record), halves)
+    """
     steps = thinned(len(history))
     times, odds = history.times[steps], history.posterior(list(candidates.values()))[steps]
     layers = [
@@ -162,7 +241,25 @@ def _alike(first: State, second: State) -> bool:
 
 
 def squeezing_gain(gamma: float, K_th: float, eta: float, chi: float, mu: float, duration: float) -> Figure:
-    """The optomechanical Q variances after `duration`, against the squeezing rate, with the rate `chi` marked."""
+    """The optomechanical Q variances after `duration`, against the squeezing rate, with the rate `chi` marked.
+
+    Parameters
+    ----------
+    gamma, K_th, eta, chi, mu : float
+        As in `tv.optomechanics`.
+    duration : float
+        Of a continuous record, in the rates' unit of time.
+
+    Returns
+    -------
+    holoviews.Overlay
+        A curve each for the squeezed and the amplified quadrature.
+
+    Examples
+    --------
+    >>> import trajviz as tv
+    >>> figure = tv.plots.squeezing_gain(gamma=1, K_th=0, eta=0.8, chi=2, mu=1, duration=2)
+    """
     caption = "Amplifying one quadrature measures it better."
     x = Axis.around("χ", 0, 1.1 * chi, 5 * (gamma + 4 * mu * eta) or 1)
     if not mu * eta:

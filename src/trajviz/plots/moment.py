@@ -11,6 +11,7 @@ from trajviz.models.forms import Forms
 from trajviz.models.model import Model
 from trajviz.models.presets import matrices
 from trajviz.physics import checks
+from trajviz.physics.feedback import Feedback, without_feedback
 from trajviz.physics.state import State
 from trajviz.plots.results import Results
 from trajviz.plots.window import Window, edge_index, initial_box, reduced, union
@@ -67,7 +68,7 @@ class Moment:
     @property
     def forms(self) -> Forms | None:
         """The model's closed forms, if it has any and the loop is open."""
-        return None if self.scenario.feedback else self.definition.traits.forms
+        return None if isinstance(self.run.system, Feedback) else self.definition.traits.forms
 
     @cached_property
     def joint(self) -> State:
@@ -82,7 +83,7 @@ class Moment:
     @cached_property
     def unconditional(self) -> State:
         """The state of the mode on show for someone who has not read the record."""
-        return reduced(evolve(self.run.system, self.run.initial, self.time), self.mode)
+        return reduced(evolve(without_feedback(self.run.system), self.run.initial, self.time), self.mode)
 
     @cached_property
     def window(self) -> Window:

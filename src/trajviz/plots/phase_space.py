@@ -11,6 +11,7 @@ from contourpy import contour_generator
 from trajviz.engine.effect import Effect
 from trajviz.engine.trajectory import Run, evolve
 from trajviz.physics import checks
+from trajviz.physics.feedback import Feedback, without_feedback
 from trajviz.physics.state import State
 from trajviz.plots.description import Area, Array, Figure, Image, Layer, Line, Markers, thinned
 from trajviz.plots.window import FEWEST_PIXELS, Grid, Window, edge_index, moments, reduced, run_box, state_box
@@ -111,8 +112,15 @@ def state_pair(
     index = edge_index(run, t)
     window = window or Window.around(run_box(run, mode))
     conditional = conditional or reduced(run.state(t), mode)
-    unconditional = reduced(evolve(run.system, run.initial, run.times[index]), mode)
-    seen, unseen = _wigner_layers([conditional, unconditional], window)
+    loop = isinstance(run.system, Feedback)
+    try:
+        unconditional = reduced(evolve(without_feedback(run.system), run.initial, run.times[index]), mode)
+        seen, unseen = _wigner_layers([conditional, unconditional], window)
+        unseen = unseen[0], unseen[1] or "No record, so no feedback." * loop
+    except ValueError:
+        if not loop:
+            raise
+        (seen,), unseen = _wigner_layers([conditional], window), ((), "Without feedback it outgrows floating point.")
     steps = thinned(run.record.steps + 1, 250)
     x, p = moments(run, mode)[0][np.append(steps[steps < index], index)].T
     path = (Line(x, p, width=1, colour="ink", opacity=0.7, label="mean"), Markers(x[-1:], p[-1:], colour="ink"))

@@ -9,6 +9,7 @@ from typing import Any, TypeVar
 from trajviz.engine.history import EffectHistory, Method, effect_history
 from trajviz.engine.povm import POVM, povm
 from trajviz.engine.trajectory import Run
+from trajviz.physics.feedback import Feedback
 from trajviz.plots.description import Array
 from trajviz.plots.window import run_box
 
@@ -46,7 +47,8 @@ class Results:
     def _timed_history(self, method: Method) -> tuple[EffectHistory, float]:
         def compute() -> tuple[EffectHistory, float]:
             start = perf_counter()
-            history = effect_history(self.run.system, self.run.record, method)
+            looped = isinstance(self.run.system, Feedback) and method == "thermo"
+            history = self.run.internal_history if looped else effect_history(self.run.system, self.run.record, method)
             return history, perf_counter() - start
 
         return self.keep(("history", method), compute)

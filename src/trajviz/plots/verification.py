@@ -9,8 +9,25 @@ from trajviz.plots.description import Axis, Figure, Line, band
 from trajviz.plots.theme import SERIES, series
 
 
-def verification(found: Verification) -> Figure:
-    """A histogram for each direction, in units of its predicted standard deviation, over the normal density."""
+def differences(found: Verification) -> Figure:
+    """A histogram for each direction, in units of its predicted standard deviation, over the normal density.
+
+    Parameters
+    ----------
+    found : Verification
+        From `tv.verify`.
+
+    Returns
+    -------
+    holoviews.Overlay
+        The histograms, with both variances in the legend.
+
+    Examples
+    --------
+    >>> import trajviz as tv
+    >>> run = tv.simulate(tv.optomechanics(K_th=5), tv.thermal(6), duration=20, seed=1)
+    >>> figure = tv.plots.differences(tv.verify(run))
+    """
     scaled = [d / math.sqrt(v) for d, v in zip(found.differences[: len(SERIES)], found.predicted, strict=False)]
     reach = max(4.0, *(3 * math.sqrt(np.mean(values**2)) for values in scaled))
     edges, z = np.linspace(-reach, reach, 33), np.linspace(-reach, reach, 201)

@@ -9,6 +9,7 @@ import numpy as np
 from trajviz.engine import arguments
 from trajviz.engine.trajectory import Run, evolve
 from trajviz.physics import checks
+from trajviz.physics.feedback import Feedback
 from trajviz.physics.state import State
 from trajviz.plots.description import Array, Axis, round_up
 
@@ -162,6 +163,8 @@ def conditional_box(run: Run, mode: int = 0) -> Array:
 def run_box(run: Run, mode: int = 0) -> Array:
     """The box for both states of a run. An unconditional state that spreads far may overflow it."""
     box = conditional_box(run, mode)
+    if isinstance(run.system, Feedback):
+        return box
     final = state_box(reduced(evolve(run.system, run.initial, run.record.duration), mode))
     margin = 0.25 * np.ptp(box, axis=0).max()
     return union(box, final.clip(box[0] - margin, box[1] + margin))

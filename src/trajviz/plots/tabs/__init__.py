@@ -1,6 +1,6 @@
 """The tabs of a dashboard, in order, by their names in a link."""
 
-from trajviz.plots.tabs import ensemble, measurement, routes, trajectory
+from trajviz.plots.tabs import ensemble, feedback, measurement, routes, trajectory
 from trajviz.plots.tabs.tab import SlowTab, Tab, slug
 
 FIRST = trajectory.TAB
@@ -9,5 +9,6 @@ _IN_ORDER: list[Tab | SlowTab] = [
     measurement.TAB,
     routes.TAB,
     ensemble.TAB,
+    feedback.TAB,
 ]
 TABS = {slug(tab.title): tab for tab in _IN_ORDER}

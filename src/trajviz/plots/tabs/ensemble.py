@@ -4,6 +4,7 @@ from trajviz.analysis.progress import Progress
 from trajviz.engine.ensemble import ensemble
 from trajviz.engine.povm import povm
 from trajviz.engine.trajectory import Run, evolve
+from trajviz.physics.feedback import Feedback
 from trajviz.plots import ensembles, measurement
 from trajviz.plots.description import Figure
 from trajviz.plots.moment import Moment
@@ -38,4 +39,4 @@ def _screen(m: Moment, progress: Progress) -> Screen:
     return Screen([drawn[:3], drawn[3:]], None)
 
 
-TAB = SlowTab("Ensemble", _screen)
+TAB = SlowTab("Ensemble", _screen, lambda m: not isinstance(m.run.system, Feedback))

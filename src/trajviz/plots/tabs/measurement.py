@@ -1,8 +1,12 @@
-"""The record as one measurement of the initial state."""
+"""The record as one measurement: of the initial state, and of the state at any time within it."""
+
+import math
 
 import numpy as np
 
-from trajviz.plots import measurement
+from trajviz.analysis.spectra import poles, settles, spectrum
+from trajviz.physics.feedback import Feedback
+from trajviz.plots import hindsight, measurement, spectra
 from trajviz.plots.description import Figure
 from trajviz.plots.moment import Moment
 from trajviz.plots.tabs.screen import Readouts, number
@@ -31,16 +35,40 @@ def _readouts(m: Moment) -> Readouts:
     ]
 
 
+def _odds(m: Moment) -> Figure:
+    return measurement.candidate_odds(m.results.history(), measurement.rivals(m.run.initial))
+
+
+def past(m: Moment) -> Figure:
+    """The estimates at the time on show: as ellipses if the state is Gaussian, and otherwise as densities."""
+    if m.run.initial.is_gaussian:
+        return hindsight.estimate_ellipses(m.run, m.time, m.mode)
+    return hindsight.past_marginal(m.run, m.time, None, m.mode)
+
+
+def _has_peaks(m: Moment) -> bool:
+    """Whether the record settles to a spectrum that is more than shot noise."""
+    if not settles(system := m.run.system):
+        return False
+    return bool(np.abs(spectrum(system, np.abs(poles(system)) / math.tau) - 1).max() > 1e-6)
+
+
 _Q_FUNCTION = Drawing(lambda m: q_function(m, ellipse=True), "phase space")
 _VARIANCES = Drawing(lambda m: measurement.retrodicted_variances(m.results.history(), m.mode), "cursor")
 _WEIGHTS = Drawing(lambda m: measurement.record_weights(m.results.povm, m.mode), "cursor")
-_ODDS = Drawing(lambda m: measurement.candidate_odds(m.results.history(), measurement.rivals(m.run.initial)), "cursor")
+_ESTIMATES = Drawing(lambda m: hindsight.estimates(m.run, None, m.mode), "cursor")
+_SPECTRUM = Drawing(lambda m: spectra.spectrum(m.run.system))
+_PAST, _ODDS = Drawing(past, "time"), Drawing(_odds, "cursor")
 
 
 def _layout(m: Moment) -> Layout:
-    if m.model == "optomechanics":
-        return Layout((_Q_FUNCTION, _VARIANCES, Drawing(_squeezing)), _readouts, (_WEIGHTS, Drawing(_density), _ODDS))
-    return Layout((_Q_FUNCTION, _VARIANCES, _ODDS), _readouts, (_WEIGHTS, Drawing(_density)))
+    # Under feedback, d has no distribution that is known in advance.
+    if isinstance(m.run.system, Feedback):
+        return Layout((_Q_FUNCTION, _PAST, _VARIANCES), _readouts, (_ESTIMATES, _ODDS))
+    squeezes = m.forms and m.definition.traits.squeezing
+    fourth, *rest = (Drawing(_squeezing), _ODDS) if squeezes else (_ODDS,)
+    rest += [_SPECTRUM] * m.results.keep("peaks", lambda: _has_peaks(m))
+    return Layout((_Q_FUNCTION, _PAST, _VARIANCES, fourth), _readouts, (_ESTIMATES, _WEIGHTS, Drawing(_density), *rest))
 
 
-TAB = Tab("Measurement", _layout)
+TAB = Tab("Measurement", _layout, lambda m: m.run.system.channels > 0)

@@ -1,5 +1,6 @@
 """Two derivations of the same effect, compared as they run."""
 
+from trajviz.physics.feedback import Feedback
 from trajviz.plots import phase_space, routes
 from trajviz.plots.description import Figure
 from trajviz.plots.moment import Moment
@@ -47,4 +48,4 @@ _LAYOUT = Layout(
     _readouts,
     (Drawing(moments, "cursor", count=2),),
 )
-TAB = Tab("Two routes", lambda m: _LAYOUT)
+TAB = Tab("Two routes", lambda m: _LAYOUT, lambda m: not isinstance(m.run.system, Feedback))

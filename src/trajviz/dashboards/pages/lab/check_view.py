@@ -15,7 +15,7 @@ from trajviz.engine.trajectory import Run
 from trajviz.physics.record import Record
 from trajviz.plots import lab_check
 from trajviz.plots.description import Axis, Figure
-from trajviz.plots.verification import verification
+from trajviz.plots.verification import differences
 
 _MEANING = "The innovations are the record minus what the model predicts for it, in units of its noise."
 _BLANK = Figure("Verification", "", *[Axis("", 0, 1, ticks=False)] * 2, layers=(), note="Not possible")
@@ -35,7 +35,7 @@ def _examine(shown: Run, record: Record, progress: Progress) -> _Findings:
     check, (found, words) = check_innovations(innovations, record.dt), retrodiction(run)
     figures = [lab_check.innovation_spectrum(check)]
     figures += [draw(innovations, record.dt) for draw in (lab_check.variance_figure, lab_check.sum_figure)]
-    return _Findings(check, [*figures, verification(found) if found else _BLANK], words, not found or found.passed)
+    return _Findings(check, [*figures, differences(found) if found else _BLANK], words, not found or found.passed)
 
 
 class CheckView(JobView):
