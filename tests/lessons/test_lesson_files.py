@@ -2,12 +2,15 @@
 
 import math
 
+import numpy as np
 import pytest
 from scipy.stats import norm
 
 import trajviz as tv
 from trajviz.lessons.course import SHIPPED, read_course
+from trajviz.lessons.exhibits import FIGURES, draw
 from trajviz.lessons.game import best_win_rate
+from trajviz.lessons.lesson import Exhibit
 from trajviz.lessons.quantities import contrast
 from trajviz.lessons.reading import parse_lesson
 from trajviz.plots.moment import Moment
@@ -113,3 +116,35 @@ def test_the_best_win_rate_of_two_coherent_states_is_that_of_two_gaussians():
     candidates = {"a": {"state": "vacuum"}, "b": {"state": "coherent", "alpha": 1, "alpha_angle": 0}}
     rate = best_win_rate(tv.Scenario(eta=0.6, duration=30, steps=6000), candidates)
     assert rate == pytest.approx(norm.cdf(math.sqrt(0.6)), abs=1e-5)
+
+
+SWAP = """scenario = { state = "fock", n = 1, time = 1, steps = 20, mode = 1, "model.n" = 0.5, \
+model = { modes = ["a", "b"], H = "n*(a†*b + h.c.)", sc_ops = ["sqrt(gamma)*b"], \
+parameters = { n = 1, gamma = 0, eta = 1 } } }"""
+
+
+def test_a_lesson_may_type_a_model_of_two_modes():
+    text = VERSION_1.replace('scenario = { state = "fock", n = 1, time = 1, steps = 20 }', SWAP)
+    text = text.replace('"eta"]', '"model.n"]').replace("{gamma}", "{model.n} or {left.n}")
+    lesson = parse_lesson(text.replace('"0.37"', f'"{math.sin(0.5) ** 2:.6f}"').encode())
+    assert lesson.question.startswith("A photon leaks out at the rate 0.5 or 1.")
+    assert lesson.controls == ("time", "model.n")
+    assert lesson.problems() == []
+    with pytest.raises(ValueError, match=r"(?s)^scenario: .*(linear|quadratic)"):
+        parse_lesson(text.replace("a†*b", "a†*a*b").encode())
+
+
+@pytest.mark.parametrize("show", [name for name in FIGURES if name not in ("squeezing_gain", "tomography")])
+def test_a_figure_is_of_the_lessons_mode(show):
+    """Exchanging the modes of the system, the state and the view changes no picture."""
+
+    def drawn(first, second, mode):
+        model = tv.Model([first, second], "a†*b + h.c.", ["0.3*a"], ["b"])
+        scenario = tv.Scenario(model=model, state="coherent", steps=10, time=1, mode=mode, state_mode=mode)
+        return draw(Exhibit(show, "", "", {}, ("photons",)), Moment.of(scenario))
+
+    one, other = drawn("a", "b", 0), drawn("b", "a", 1)
+    assert one.note == other.note
+    for ours, theirs in zip(one.layers, other.layers, strict=True):
+        values = [layer.values if hasattr(layer, "values") else layer.y for layer in (ours, theirs)]
+        np.testing.assert_allclose(*values, atol=1e-7)

@@ -88,7 +88,7 @@ class Claim:
         if quantity.of_state and moment.time:
             count, steps = _STATES_DRAWN[self.over], round(moment.time / moment.run.record.dt)
             states = final_states(scenario.system, scenario.initial, moment.time, count, scenario.seed, steps)
-            values = np.array([quantity.of_state(state) for state in states])
+            values = np.array([quantity.of_state(state.mode(scenario.mode)) for state in states])
         else:
             runs = (Moment.of(scenario.replace(seed=seed)) for seed in range(_WHOLE_RUNS))
             values = np.array([quantity.compute(run) for run in runs])

@@ -7,14 +7,13 @@ from collections.abc import Callable
 import numpy as np
 
 from trajviz.engine.ensemble import Ensemble, ensemble
-from trajviz.engine.history import EffectHistory
 from trajviz.lessons.lesson import Exhibit
 from trajviz.lessons.quantities import QUANTITIES, TOMOGRAPHY_RECORDS, reconstruction
-from trajviz.plots import curves, ensembles, lesson_figures, measurement, phase_space, routes
+from trajviz.plots import curves, ensembles, lesson_figures, measurement, phase_space
 from trajviz.plots.description import Figure
 from trajviz.plots.moment import Moment
 from trajviz.plots.phase_space import retitled
-from trajviz.plots.preset_forms import mean_form, variance_form
+from trajviz.plots.tabs import routes
 from trajviz.plots.window import Window
 
 RUNS = 100
@@ -32,9 +31,9 @@ def draw(exhibit: Exhibit, shown: Moment) -> Figure:
     elif show in _OF_TIME:
         figure = _OF_TIME[show](moment)
     elif show == "curves":
-        figure = keep(quantities, lambda: _curves(moment, quantities))
+        figure = keep((quantities, moment.mode), lambda: _curves(moment, quantities))
     else:
-        figure = keep(show, lambda: (_AGAINST_TIME | _OF_RUN)[show](moment))
+        figure = keep((show, moment.mode), lambda: (_AGAINST_TIME | _OF_RUN)[show](moment))
     readouts = [QUANTITIES[name].readout(moment) for name in quantities]
     return dataclasses.replace(
         figure,
@@ -48,29 +47,12 @@ def draw(exhibit: Exhibit, shown: Moment) -> Figure:
 @functools.lru_cache(maxsize=1)
 def _pair(moment: Moment, window: Window) -> tuple[Figure, Figure]:
     """Lessons mostly show both, one after the other."""
-    return phase_space.state_pair(moment.run, moment.time, 0, window, moment.conditional)
+    return phase_space.state_pair(moment.run, moment.time, moment.mode, window, moment.conditional)
 
 
 def _runs(moment: Moment) -> Ensemble:
     s = moment.scenario
-    return moment.results.keep("runs", lambda: ensemble(s.system, s.initial, s.duration, s.steps, RUNS, s.seed))
-
-
-def _histories(moment: Moment) -> tuple[EffectHistory, EffectHistory]:
-    return moment.results.history("thermo"), moment.results.history("adjoint")
-
-
-def _route(index: int, title: str, caption: str) -> Callable[[Moment, Window], Figure]:
-    def route(moment: Moment, window: Window) -> Figure:
-        effect = _histories(moment)[index].at(moment.time)
-        return retitled(phase_space.q_function(effect, None, 0, window, ellipse=True), title, caption)
-
-    return route
-
-
-def _difference(moment: Moment, window: Window) -> Figure:
-    thermo, adjoint = (history.at(moment.time) for history in _histories(moment))
-    return routes.route_difference(thermo, adjoint, 0, window)
+    return moment.results.keep("runs", lambda: ensemble(s.dynamics, s.initial, s.duration, s.steps, RUNS, s.seed))
 
 
 def _tomography(moment: Moment, window: Window) -> Figure:
@@ -79,52 +61,66 @@ def _tomography(moment: Moment, window: Window) -> Figure:
 
 
 def _curves(moment: Moment, names: tuple[str, ...]) -> Figure:
-    record = moment.run.record
-    moments = [moment.at(t) for t in np.linspace(0, record.duration, min(_CURVE_POINTS, record.steps + 1))]
+    moments = [moment.at(t) for t in np.linspace(0, moment.run.times[-1], min(_CURVE_POINTS, len(moment.run.times)))]
     labels = {name: QUANTITIES[name].label + ", unread" * name.startswith("unconditional") for name in names}
     values = {label: np.array([QUANTITIES[name].compute(m) for m in moments]) for name, label in labels.items()}
     return lesson_figures.against_time(np.array([m.time for m in moments]), values)
 
 
 def _outcome_density(moment: Moment) -> Figure:
-    return measurement.outcome_density(moment.results.povm, moment.run.initial, moment.run.effect().d)
+    return measurement.outcome_density(moment.results.povm, moment.run.initial, moment.run.effect().d, moment.mode)
 
 
 def _squeezing_gain(moment: Moment) -> Figure:
+    if not (moment.forms and moment.definition.traits.squeezing):
+        raise ValueError("squeezing_gain needs the model optomechanics")
     s = moment.scenario
-    if s.model != "optomechanics":
-        raise ValueError(f"squeezing_gain needs the model optomechanics, got {s.model}")
     return measurement.squeezing_gain(s.gamma, s.K_th, s.eta, s.chi, s.mu, s.duration)
+
+
+def _route(index: int, caption: str = "") -> Callable[[Moment, Window], Figure]:
+    def route(moment: Moment, window: Window) -> Figure:
+        figure = _routes(moment, window)[index]
+        return retitled(figure, figure.title, caption or figure.caption)
+
+    return route
+
+
+@functools.lru_cache(maxsize=1)
+def _routes(moment: Moment, window: Window) -> list[Figure]:
+    return routes.q_functions(dataclasses.replace(moment, zoom=window))
 
 
 _OF_STATE: dict[str, Callable[[Moment, Window], Figure]] = {
     "conditional_state": lambda m, window: _pair(m, window)[0],
     "unconditional_state": lambda m, window: _pair(m, window)[1],
-    "average_state": lambda m, window: ensembles.average_state(_runs(m).states(m.time), m.unconditional, 0, window),
+    "average_state": lambda m, window: ensembles.average_state(
+        _runs(m).states(m.time).mode(m.mode), m.unconditional, 0, window
+    ),
 }
 # These are about the initial state, which an amplified run would shrink to a dot in its own window.
 _OF_START: dict[str, Callable[[Moment, Window], Figure]] = {
     "initial_state": lambda m, window: retitled(
-        phase_space.wigner(m.run.initial, 0, window), "Initial state", "Its Wigner function, with the marginals."
+        phase_space.wigner(m.run.initial, m.mode, window), "Initial state", "Its Wigner function, with the marginals."
     ),
-    "q_function": lambda m, window: phase_space.q_function(m.run.effect(m.time), m.run.initial, 0, window, True),
-    "thermo_route": _route(0, "Thermo-entangled route", "An operator, evolved forwards."),
-    "adjoint_route": _route(1, "Adjoint route", "A classical filter, run backwards."),
-    "route_difference": _difference,
+    "q_function": lambda m, window: phase_space.q_function(m.run.effect(m.time), m.run.initial, m.mode, window, True),
+    "thermo_route": _route(0, "An operator, evolved forwards."),
+    "adjoint_route": _route(1, "A classical filter, run backwards."),
+    "route_difference": _route(2),
     "tomography": _tomography,
 }
 _OF_TIME: dict[str, Callable[[Moment], Figure]] = {
-    "mosaic": lambda m: ensembles.mosaic(_runs(m).states(m.time), 0, Window.around(m.results.box(0))),
-    "photon_numbers": lambda m: curves.photon_numbers(m.conditional, levels=curves.levels_for(m.results.box(0))),
+    "mosaic": lambda m: ensembles.mosaic(_runs(m).states(m.time), m.mode, Window.around(m.results.box(m.mode))),
+    "photon_numbers": lambda m: curves.photon_numbers(m.conditional, levels=curves.levels_for(m.results.box(m.mode))),
 }
 _AGAINST_TIME: dict[str, Callable[[Moment], Figure]] = {
     "record": lambda m: curves.record(m.run),
-    "quadratures": lambda m: curves.quadratures(m.run),
-    "fan": lambda m: ensembles.fan(_runs(m)),
-    "record_weights": lambda m: measurement.record_weights(m.results.povm),
-    "retrodicted_variances": lambda m: measurement.retrodicted_variances(m.results.history()),
-    "route_means": lambda m: routes.route_means(*_histories(m), 0, mean_form(m)),
-    "route_variances": lambda m: routes.route_variances(*_histories(m), 0, variance_form(m)),
+    "quadratures": lambda m: curves.quadratures(m.run, m.mode),
+    "fan": lambda m: ensembles.fan(_runs(m), m.mode),
+    "record_weights": lambda m: measurement.record_weights(m.results.povm, m.mode),
+    "retrodicted_variances": lambda m: measurement.retrodicted_variances(m.results.history(), m.mode),
+    "route_means": lambda m: routes.moments(m)[0],
+    "route_variances": lambda m: routes.moments(m)[1],
 }
 _OF_RUN: dict[str, Callable[[Moment], Figure]] = {
     "outcome_density": _outcome_density,

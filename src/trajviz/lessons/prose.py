@@ -7,7 +7,6 @@ from collections.abc import Mapping
 
 from trajviz.lessons.claims import Claim
 from trajviz.scenario.scenario import Scenario
-from trajviz.scenario.settings import SETTINGS
 
 _PLACEHOLDER = re.compile(r"\{([^{}\s]*)\}")
 # "One" and "two" are left out, because they mostly count things: two peaks, one record.
@@ -36,9 +35,11 @@ def filled(paragraph: str, scenario: Scenario, claims: Mapping[str, Claim]) -> s
         name, dot, setting = match[1].partition(".")
         if name in claims:
             return _setting(claims[name].scenario, setting) if dot else claims[name].text
-        if dot or name not in SETTINGS:
-            raise ValueError(f"{reprlib.repr(match[0])} must name a claim or a setting, but there is no such claim")
-        return _setting(scenario, name)
+        try:
+            scenario.checked(match[1], getattr(scenario, match[1], None))
+        except ValueError:
+            raise ValueError(f"{reprlib.repr(match[0])} must name a claim or a setting, but names neither") from None
+        return _setting(scenario, match[1])
 
     return _PLACEHOLDER.sub(replacement, paragraph)
 
@@ -49,9 +50,11 @@ def bare_numbers(paragraph: str) -> list[str]:
 
 
 def _setting(scenario: Scenario, name: str) -> str:
-    value = getattr(scenario, name) if name in SETTINGS else None
-    if not isinstance(value, int | float):
-        raise ValueError(f"a placeholder's setting must be one that holds a number, got {reprlib.repr(name)}")
+    try:
+        scenario.parameter(name)
+    except ValueError:
+        raise ValueError(f"a placeholder's setting must be one that holds a number, got {reprlib.repr(name)}") from None
+    value = getattr(scenario, name)
     # Angles read as the sliders show them.
     turns = 100 * value / math.pi
     in_pi = abs(turns) > 0.5 and abs(turns - round(turns)) < 1e-9

@@ -47,8 +47,8 @@ def contrast(moment: Moment) -> float:
     the peaks, and taking them from two cats a quarter of a fringe apart leaves the fringes' cosine and sine.
     """
     scenario = moment.scenario
-    if scenario.state != "cat":
-        raise ValueError(f"contrast needs the state cat, got {scenario.state}")
+    if scenario.state != "cat" or scenario.system.modes > 1:
+        raise ValueError(f"contrast needs the state cat in a system of one mode, got {scenario.state}")
     alpha = cmath.rect(scenario.alpha, scenario.alpha_angle)
 
     def conditioned() -> list[tuple[Run, np.ndarray]]:
@@ -79,7 +79,7 @@ def _reconstruction(scenario: Scenario) -> Reconstruction:
 
 def _mean_negativity(moment: Moment) -> float:
     if not moment.time:
-        return moment.run.initial.negativity
+        return moment.conditional.negativity
     return float(sweep(moment.scenario.replace(duration=moment.time), "negativity").values)
 
 
@@ -98,8 +98,10 @@ QUANTITIES = {
     **_of_state("mean_p", "⟨p⟩", lambda state: state.mean[1]),
     **_of_state("variance_x", "Var x", lambda state: state.covariance[0, 0]),
     **_of_state("variance_p", "Var p", lambda state: state.covariance[1, 1]),
-    "q_variance_x": Quantity("σ² of x", lambda moment: float(moment.run.effect(moment.time).variance(0))),
-    "q_variance_p": Quantity("σ² of p", lambda moment: float(moment.run.effect(moment.time).variance(math.pi / 2))),
+    "q_variance_x": Quantity("σ² of x", lambda moment: float(moment.run.effect(moment.time).variance(0, moment.mode))),
+    "q_variance_p": Quantity(
+        "σ² of p", lambda moment: float(moment.run.effect(moment.time).variance(math.pi / 2, moment.mode))
+    ),
     "mean_negativity": Quantity("mean negativity", _mean_negativity),
     "contrast": Quantity("contrast", contrast),
     "disagreement": Quantity("disagreement", disagreement, tiny=True),

@@ -4,7 +4,7 @@ import functools
 import re
 import reprlib
 import tomllib
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from typing import Any
 
 from trajviz.lessons import prose
@@ -13,11 +13,12 @@ from trajviz.lessons.exhibits import FIGURES
 from trajviz.lessons.lesson import Changes, Exhibit, Lesson, Prediction
 from trajviz.lessons.quantities import QUANTITIES
 from trajviz.lessons.tables import Table, naming
-from trajviz.models.kinds import STATES
+from trajviz.models.kinds import STATE_SETTINGS
+from trajviz.models.model import Model
 from trajviz.plots import mathml
-from trajviz.plots.window import run_box
-from trajviz.scenario.scenario import RECORD_SETTINGS, Scenario
-from trajviz.scenario.settings import SETTINGS, checked
+from trajviz.plots.moment import Moment
+from trajviz.scenario.scenario import Scenario
+from trajviz.scenario.settings import DEFAULTS, SETTINGS, checked, definition_of
 
 FORMAT = "trajviz lesson"
 VERSION = 1
@@ -27,14 +28,13 @@ _FIELDS = (
     *("format", "version", "title", "question", "tasks", "explanation", "controls"),
     *("scenario", "predictions", "figures", "candidates", "claims"),
 )
-_STATE_SETTINGS = ("state", *dict.fromkeys(name for kind in STATES.values() for name in kind.settings))
 
 
 @functools.lru_cache(maxsize=64)
 def parse_lesson(data: bytes) -> Lesson:
     """Return the lesson, or raise a ValueError that names the field and the cause."""
     top = _top_table(data)
-    settings = _changes(top, "scenario")
+    settings = _changes(top, "scenario", DEFAULTS["model"])
     with naming("scenario"):
         scenario = _runnable(Scenario(**settings))
     candidates = _candidates(top, scenario)
@@ -98,32 +98,31 @@ class _Texts:
         return "\n\n".join(parts)
 
 
-def _changes(table: Table, name: str, allowed: tuple[str, ...] = tuple(SETTINGS)) -> dict[str, Any]:
-    settings = Table(table.field(name), table.get(name, dict, {}), allowed)
-    with naming(table.field(name)):
-        return {setting: checked(setting, value) for setting, value in settings.content.items()}
+def _changes(table: Table, name: str, model: str | Model, allowed: Sequence[str] = ()) -> dict[str, Any]:
+    """A table of settings for this model, or for one that the table itself names or types."""
+    field, content = table.field(name), table.get(name, dict, {})
+    with naming(field):
+        own = definition_of(checked("model", content.get("model", model))).settings
+    scoped = [f"model.{each}" for each in own] + [f"state.{each}" for each in STATE_SETTINGS]
+    return Table(field, content, allowed or [*SETTINGS, *own, *scoped]).content
 
 
-def _varied(table: Table, scenario: Scenario, allowed: tuple[str, ...] = tuple(SETTINGS)) -> tuple[Changes, Scenario]:
-    changes = _changes(table, "with", allowed)
+def _varied(table: Table, scenario: Scenario, allowed: Sequence[str] = ()) -> tuple[Changes, Scenario]:
+    changes = _changes(table, "with", scenario.model, allowed)
     with naming(table.field("with")):
         return changes, _runnable(scenario.replace(**changes))
 
 
 def _runnable(scenario: Scenario) -> Scenario:
-    if scenario.system.modes != 1:
-        raise ValueError(f"a lesson's system must have one mode, got {scenario.system.modes}")
     # A state that outgrows floating point is refused here, and not in front of the class.
-    run_box(scenario.simulate())
+    Moment.of(scenario).results.box(scenario.mode)
     return scenario
 
 
 def _controls(scenario: Scenario, game: bool) -> list[str]:
-    system = scenario.variables("model")
     if game:
-        return [*system, "duration", "steps"]
-    state = (name for name in STATES[scenario.state].settings if isinstance(getattr(scenario, name), int | float))
-    return ["time", *system, *state, *RECORD_SETTINGS, "new_record"]
+        return [*scenario.variables("model"), "duration", "steps"]
+    return ["time", *scenario.variables(), "new_record"]
 
 
 def _predictions(top: Table, texts: _Texts) -> tuple[Prediction, ...]:
@@ -153,18 +152,20 @@ def _exhibits(top: Table, scenario: Scenario, texts: _Texts, game: bool) -> tupl
 def _candidates(top: Table, scenario: Scenario) -> dict[str, tuple[str, Changes]]:
     """Each candidate's name, with the field that holds the name and the settings of its state."""
     found: dict[str, tuple[str, Changes]] = {}
+    if "candidates" in top.content and (scenario.system.modes > 1 or not scenario.system.channels):
+        raise ValueError("candidates: a game needs one mode whose output is recorded as a current")
     for entry in top.entries("candidates", dict, 2, 4) if "candidates" in top.content else ():
         table = Table(*entry, ("name", "with"))
         if (name := " ".join(table.get("name", str).split())) in found:
             raise ValueError(f"{table.field('name')}: must differ from the others, got {reprlib.repr(name)} again")
-        found[name] = table.field("name"), _varied(table, scenario, _STATE_SETTINGS)[0]
+        found[name] = table.field("name"), _varied(table, scenario, ("state", *STATE_SETTINGS))[0]
     return found
 
 
 def _claim(name: str, entry: Any, scenario: Scenario, candidates: Mapping[str, Any]) -> Claim:
     path = f"claims.{name[:60]}"
-    if name in SETTINGS or not re.fullmatch(r"[\w-]+", name):
-        raise ValueError(f"{path}: a claim's name must be letters, digits, - and _, and not that of a setting")
+    if not re.fullmatch(r"[\w-]+", name):
+        raise ValueError(f"{path}: a claim's name must be letters, digits, - and _")
     table = Table(path, entry, ("quantity", *RELATIONS, "with", "over"))
     quantity, over = table.option("quantity", CLAIMABLE), table.option("over", SUMMARIES, "")
     if quantity == "win_rate" and (over or not candidates):

@@ -127,5 +127,5 @@ class Moment:
             return self
         scenario = self.scenario.replace(**changes)
         other = self.results.keep(("varied", scenario), lambda: Moment.of(scenario))
-        mode = changes.get("mode", min(self.mode, other.run.initial.modes - 1))
-        return other.showing(mode).at(changes.get("time", self.time))
+        mode = other.mode if "mode" in changes else min(self.mode, other.run.initial.modes - 1)
+        return other.showing(mode).at(other.time if "time" in changes else self.time)

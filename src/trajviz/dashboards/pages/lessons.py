@@ -6,7 +6,7 @@ from urllib.parse import quote
 
 from trajviz.dashboards.arrival import Visit
 from trajviz.dashboards.pages.page import Page
-from trajviz.dashboards.pages.setting_fields import FIELDS
+from trajviz.dashboards.pages.setting_fields import field_for
 from trajviz.dashboards.pages.sharing import export_button
 from trajviz.dashboards.store import Store
 from trajviz.dashboards.views.lesson import LessonView
@@ -26,8 +26,8 @@ from trajviz.dashboards.widgets.sheet import (
 from trajviz.lessons.course import SHIPPED, Course, chosen_folder, read_course
 from trajviz.lessons.game import Game
 from trajviz.lessons.lesson import Lesson
-from trajviz.scenario.examples import app_for
 from trajviz.scenario.formats import to_query
+from trajviz.scenario.opening import app_for
 from trajviz.scenario.scenario import Scenario
 
 PREDICT, TRY, EXPLAIN = range(3)
@@ -140,7 +140,8 @@ class LessonsPage(Page):
         values: dict[str, Any] = {"lesson": self.chosen, "step": progress.step, "answer": progress.answer}
         # A new value clears the button's complaint about a missing answer.
         values["commit"] = [self.chosen, progress.answer]
-        values |= {field.name: getattr(self.store.settings, field.name) for field in body if field.name in FIELDS}
+        numbers = self.store.settings.variables()
+        values |= {field.name: getattr(self.store.settings, field.name) for field in body if field.name in numbers}
         if progress.game:
             yours, bayes, expected = progress.game.score()
             rounds = len(progress.game.rounds)
@@ -189,11 +190,12 @@ class LessonsPage(Page):
 
     def _controls(self) -> list[Field]:
         again = Button("new_record", "New record", tooltip="Run the same experiment again.")
-        fields = [again if name == "new_record" else FIELDS[name] for name in self.lesson.controls if name != "time"]
+        names = [name for name in self.lesson.controls if name != "time"]
+        fields = [again if name == "new_record" else field_for(self.lesson.scenario, name) for name in names]
         return [Heading("Controls"), *fields] if fields else []
 
     def _dashboard_address(self) -> str:
-        app = app_for(self.store.model)
+        app = app_for(self.store.settings.model)
         start = f"?app={app}&" if self.visit.route else f"./{app}?"
         return f"{start}{to_query(self.store.scenario)}&theme={self.store.theme}"
 
