@@ -83,9 +83,13 @@ def with_error(value: float, error: float) -> str:
 
     >>> with_error(534.0712, 12.34), with_error(0.38123, 0.00456)
     ('534 ± 12', '0.3812 ± 0.0046')
+    >>> with_error(7.546e-5, 4.4e-6), with_error(1.0234e8, 3.1e6)
+    ('(7.55 ± 0.44)e-5', '(1.023 ± 0.031)e8')
     """
     if not 0 < error < math.inf:
         return f"{value:.4g} (not determined)" if error else f"{value:.6g}"
+    if not -4 < (power := math.floor(math.log10(max(abs(value), error)))) < 7:
+        return f"({with_error(value / 10.0**power, error / 10.0**power)})e{power}"
     decimals = 1 - math.floor(math.log10(error))
     return " ± ".join(f"{round(number, decimals) + 0.0:.{max(decimals, 0)}f}" for number in (value, error))
 

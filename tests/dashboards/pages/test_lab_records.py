@@ -104,7 +104,7 @@ def test_bands_and_a_gain_are_fitted_and_go_on_to_a_plan_and_a_dashboard():
         view.reveal().select(Card)[0].receive({"span": span})
     assert view.bands == [(50e3, 75e3), (3e5, 4e5)]
     view.choices.receive({"free_omega": True, "free_gain": True})
-    view.actions.receive({"fit": True})
+    view.start.receive({"fit": True})
     assert peak(curve(view, "model")) == pytest.approx(62e3, abs=150)
     address = view.link.address
     view.actions.receive({"plan": True})
@@ -124,7 +124,8 @@ def test_a_fit_mends_what_the_check_and_retrodiction_reject():
     assert "does not bear out" in check.retrodiction.errors["retrodiction"]
     view = show(page, "Fit")
     view.choices.receive({"free_mu": True, "free_offset": True})
-    view.actions.receive({"fit": True, "adopt": True})
+    view.start.receive({"fit": True})
+    view.actions.receive({"adopt": True})
     show(page, "Check")
     assert "model fits" in check.verdict.values["verdict"]
     assert "bears out" in check.retrodiction.values["retrodiction"]

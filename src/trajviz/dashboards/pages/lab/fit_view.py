@@ -73,8 +73,10 @@ class FitView(View):
         )
         self.estimates, self.job = Form(across=True), Job()
         self.link = Link(label="Open in a dashboard", tooltip="Explore the fitted model in a new browser tab.")
+        self.start = Form([_FIT], on_change=self._change)
+        self.actions.styles = self.link.styles = {"flex": "0 1 auto"}
         result = column(self.outcome, self.estimates, self.job, row(self.actions, self.link), panel=True)
-        choices = column(Form([Heading("2 · What to fit")]), self.choices, panel=True)
+        choices = column(Form([Heading("2 · What to fit")]), self.choices, self.start, panel=True)
         choices.styles, result.styles = {"flex": "2 1 280px"}, {"flex": "3 1 340px"}
         return [row(self._spectrum.card, grow=True), row(column(self.where, panel=True), choices, result)]
 
@@ -113,7 +115,7 @@ class FitView(View):
             ],
         )
         self._show(current, stale=bool(outcome and not current))
-        self.actions.fill(fields=[_FIT, *[_ADOPT] * bool(pending), *[_PLAN] * bool(current)])
+        self.actions.fill(fields=[*[_ADOPT] * bool(pending), *[_PLAN] * bool(current)])
         self.link.address = self._address(_onward(current, bool(self.bands))) if current and self._visit.links() else ""
 
     def _show(self, found: Fit | None, stale: bool) -> None:

@@ -43,8 +43,8 @@ class ReadView(View):
         self.verdict, self.keep = Form(), Form(on_change=self._act, across=True)
         self._options = column(intake.reader, panel=True)
         self._spectrum, self._trace = SpectrumCard(self.bench, self.refresh), Card(on_span=intake.crop_further)
-        self._spectrum.card.styles = {"flex-grow": "3"}
-        zone = intake.zone("Drop record files here, or click to choose")
+        self._spectrum.card.styles = {"flex-grow": "2.5"}
+        zone = intake.zone("Drop or choose record files")
         return [
             row(self._spectrum.card, self._trace, grow=True),
             row(

@@ -153,11 +153,12 @@ class Sidebar:
         elif ends["step"] != field.step:
             ends["step"] = step = round_up(ends["step"], (1, 2, 5))
             ends |= {"low": step * math.ceil(ends["low"] / step), "high": step * math.floor(ends["high"] / step)}
-        words = parameter.label.removesuffix(" rate") if parameter.rate else parameter.label or key.rpartition(".")[2]
+        # A parameter without words of its own goes by its symbol alone.
+        words = "" if parameter.label == key.rpartition(".")[2] else parameter.label
+        words = words.removesuffix(" rate") if parameter.rate else words
         label = "Temperature" if shown.in_kelvin(key) else words
         label += f" ({shown.unit(key)})" * bool(shown.unit(key))
-        symbol = shown.symbol(key) * (shown.symbol(key) != words)
-        return dataclasses.replace(field, label=label.strip(), symbol=symbol, **ends)
+        return dataclasses.replace(field, label=label.strip(), symbol=shown.symbol(key), **ends)
 
 
 def _same(first: Scenario, second: Scenario) -> bool:
