@@ -1,10 +1,7 @@
 """Maximum-likelihood estimates of a model's parameters, with error bars from the likelihood's curvature."""
 
-import dataclasses
-import itertools
 import math
-import reprlib
-from collections.abc import Callable, Iterable, Mapping, Sequence
+from collections.abc import Mapping, Sequence
 from contextlib import suppress
 from dataclasses import dataclass
 from functools import partial
@@ -13,29 +10,21 @@ from typing import Any
 import numpy as np
 
 from trajviz.analysis.fits import curvature, search
-from trajviz.analysis.fits.curvature import Landscape
-from trajviz.analysis.fits.periodogram import MAX_WORK, Periodogram, Stack, checked_bands
-from trajviz.analysis.fits.unknowns import Setup, Unknowns
+from trajviz.analysis.fits.data import Data
+from trajviz.analysis.fits.objective import Likelihood, Objective
+from trajviz.analysis.fits.periodogram import checked_bands, spectral_doubts, whittle
+from trajviz.analysis.fits.unknowns import STEADY, Unknowns
 from trajviz.analysis.progress import Progress, reporter
-from trajviz.analysis.spectra import poles, settles
-from trajviz.engine import arguments
-from trajviz.engine.likelihood import log_likelihoods, worth_folding
-from trajviz.engine.steady import steady_state
-from trajviz.engine.trajectory import condition
+from trajviz.analysis.spectra import settles
 from trajviz.gaussian.linalg import Array
 from trajviz.models.model import Model
 from trajviz.physics import checks
-from trajviz.physics.feedback import without_feedback
-from trajviz.physics.record import Record
-from trajviz.physics.schedule import Schedule
 from trajviz.physics.state import State
-from trajviz.physics.system import System
 from trajviz.scenario.scenario import Scenario
 
 __all__ = ["Fit", "fit"]
 
-# A record that lasts this many of the slowest lifetimes has forgotten its start, and its spectrum guides the search.
-_LIFETIMES = 50
+_UNSETTLED = "The search did not settle: start from better values, or fit fewer settings."
 _STEADIER = "The records are far likelier from the steady state than from the initial state that was given."
 
 
@@ -60,7 +49,15 @@ class Fit:
     calibration : (gain, offset)
         Arrays of shape (channels,), for `record.calibrate(*calibration)`.
     scenario : Scenario or None
-        The one that was given, or a new one for a model, with the fitted values. None if no scenario holds the model.
+        The one that was given, with the fitted values. For a model it is a new one, which starts in the steady state
+        if the fit did. It is None if no scenario can hold the model.
+
+    Examples
+    --------
+    >>> import trajviz as tv
+    >>> truth = tv.Scenario(model="optomechanics", K_th=3, eta=0.6, state="steady", duration=100, steps=2000)
+    >>> tv.fit(truth, truth.simulate().record, ["K_th", "eta"]).inseparable
+    (('K_th', 'eta'),)
     """
 
     scenario: Scenario | None
@@ -69,9 +66,9 @@ class Fit:
     covariance: Array
     log_likelihood: float
     notes: tuple[str, ...]
-    inseparable: tuple[tuple[str, ...], ...] = ()
-    system: Any = None
-    calibration: tuple[Any, Any] = (1.0, 0.0)
+    inseparable: tuple[tuple[str, ...], ...]
+    system: Any
+    calibration: tuple[Array, Array]
 
     def __str__(self) -> str:
         lines = [f"{name} = {with_error(value, self.errors[name])}" for name, value in self.values.items()]
@@ -141,176 +138,43 @@ def fit(
     eta = 0.560 ± 0.065
     """
     checks.instance("scenario", scenario, Scenario, Model)
-    report, data = reporter(progress), _Data(records)
     if bands is not None and isinstance(state, State):
         raise ValueError("state must not be given with bands, which take the records as stationary")
-    unknowns = Unknowns(scenario, settings, fixed, state if bands is None else state or "steady", data.channels)
-    first, count = unknowns.setup(unknowns.start), len(unknowns.names)
+    data, edges = Data(records), None if bands is None else checked_bands(bands)
+    unknowns = Unknowns(scenario, settings, fixed, state if edges is None else state or STEADY, data.channels)
+    objective, first = Objective(unknowns, reporter(progress)), unknowns.setup(unknowns.start)
     data.check(first.system)
-    spectra = data.periodograms(first, None if bands is None else checked_bands(bands))
-    calls, usual = itertools.count(), 12 * count * (3 + count)
+    spectra = data.periodograms(first, edges)
 
-    def tick() -> None:
-        report(-math.expm1(-next(calls) / usual), 1.0)
+    def likelihood_near(x: Array) -> Likelihood:
+        return data.log_likelihood if edges is None else partial(whittle, objective.binned(spectra, x))
 
-    def whittle(x: Array) -> tuple[Callable[[Setup], float], list[Periodogram]]:
-        bins = [each.binned(unknowns.setup(x).system) for each in spectra]
-        return lambda setup: math.fsum(each.log_likelihood(setup) for each in bins), bins
-
-    likelihood = data.log_likelihood if bands is None else whittle(unknowns.start)[0]
-    x = _best(likelihood, unknowns, unknowns.calibrations(*data.stacks[0][::-1]) if data.stacks else [unknowns.start])
+    x = objective.best(likelihood_near(unknowns.start), unknowns.starts(data.stacks))
     if spectra:
-        guess = x
-        for wide in (True, False):
-            guide, bins = whittle(guess)
-            land = _landscape(guide, unknowns, guess, tick)
-            down = partial(search.descend_squares, land, _residuals(bins, unknowns, guess, tick))
-            tuned = search.tune(land, unknowns, guess, data.duration) if wide else guess
-            guess = search.from_both(land, down, guess, tuned)
-        likelihood = likelihood if bands is None else whittle(guess)[0]
-        x = _best(likelihood, unknowns, [guess, x])
-    land = _landscape(likelihood, unknowns, x, tick)
+        guess = objective.spectral_estimate(spectra, x)
+        x = objective.best(likelihood_near(guess), [guess, x])
+    land = objective.landscape(likelihood_near(x), x)
     if not spectra:
-        x = search.from_both(land, partial(search.descend, land), x, search.tune(land, unknowns, x, data.duration))
+        x = search.widely(land, partial(search.descend, land), unknowns, x, data.duration)
     x, hessian, settled = search.settle(land, x)
 
     names, last = unknowns.names, unknowns.setup(x)
+    log_likelihood = data.log_likelihood(last) if edges is None else whittle(spectra, last)
     covariance, groups = curvature.covariance_from(hessian), curvature.inseparable(hessian, names)
-    notes = ["The search did not settle: start from better values, or fit fewer settings."] * (not settled)
-    notes += curvature.doubts(land, x, covariance, names, groups)
-    if spectra and last.state is None and settles(last.system):
-        notes += _spectral_doubts(whittle(x)[1], last, bands is not None)
-    if last.state is not None and settles(last.system):
+    notes = [_UNSETTLED] * (not settled) + curvature.doubts(land, x, covariance, names, groups)
+    if settles(last.system) and last.state is not None:
         with suppress(ValueError):
-            notes += [_STEADIER] * (likelihood(last._replace(state=None)) > likelihood(last) + 20)
-    errors = dict(zip(names, np.sqrt(covariance.diagonal()).tolist(), strict=True))
-    found = Fit(unknowns.scenario(x), unknowns.values(x), errors, covariance, likelihood(last), tuple(notes))
-    return dataclasses.replace(found, inseparable=tuple(groups), system=last.system, calibration=last[2:])
-
-
-class _Data:
-    """The records. Currents of one shape share their matrices, so they are stacked and followed together."""
-
-    def __init__(self, records: Any) -> None:
-        self.records = (
-            list(records) if isinstance(records, Iterable) and not hasattr(records, "duration") else [records]
-        )
-        if not self.records:
-            raise ValueError(f"records must hold at least one record, got {reprlib.repr(records)}")
-        groups: dict[tuple[float, tuple[int, ...]], list[Array]] = {}
-        for record in self.records:
-            if isinstance(record, Record):
-                groups.setdefault((record.dt, record.y.shape), []).append(record.y)
-        self.stacks: list[Stack] = [(dt, np.array(ys) if ys[1:] else ys[0][None]) for (dt, _), ys in groups.items()]
-        self.steps = sum(y[..., 0].size for _, y in self.stacks)
-        self.channels = self.stacks[0][1].shape[2] if self.stacks else 0
-
-    @property
-    def duration(self) -> float:
-        return float(max(record.duration for record in self.records))
-
-    def check(self, system: Any) -> None:
-        open_loop = without_feedback(system)
-        for record in self.records:
-            if open_loop.channels or isinstance(record, Record):
-                arguments.check_record(open_loop, record)
-
-    def log_likelihood(self, setup: Setup) -> float:
-        system, state, gain, offset = setup
-        state = _steady(system) if state is None else state
-        arguments.check_state(state, system.modes)
-        plain = (gain == 1).all() and not offset.any()
-        stretch = self.steps * float(np.log(np.abs(gain)).sum())
-        if self.stacks and isinstance(system, System | Schedule):
-            stacks = ((dt, y if plain else gain * (y - offset)) for dt, y in self.stacks)
-            return stretch + math.fsum(log_likelihoods(system, state, *stack).sum() for stack in stacks)
-        records = (record if plain else record.calibrate(gain, offset) for record in self.records)
-        return stretch + math.fsum(condition(system, state, record).log_likelihood for record in records)
-
-    def periodograms(self, setup: Setup, bands: Array | None) -> list[Periodogram]:
-        """Those of the bands. Without bands, those that can guide the search."""
-        if bands is not None:
-            if not self.stacks or not isinstance(setup.system, System):
-                raise ValueError("bands must go with currents from a constant system without feedback")
-            return [Periodogram.of(stack, bands) for stack in self.stacks]
-        # From a given state, a short record's exact likelihood is as cheap as its spectrum's.
-        if not settles(setup.system) or (setup.state and not worth_folding(setup.system, self.steps)):
-            return []
-        shortest = (_LIFETIMES if setup.state else 2) / -poles(setup.system).real.max()
-        return [
-            Periodogram.of((dt, y), None)
-            for dt, y in self.stacks
-            if max(64, shortest / dt) <= y.shape[1] <= MAX_WORK // self.channels**2 and np.ptp(y, axis=1).all()
-        ]
-
-
-def _steady(system: Any) -> State:
-    try:
-        return steady_state(system)
-    except ValueError as error:
-        raise ValueError(f"{str(error).rstrip('.')}. Pass state= to fit from a given state") from None
-
-
-def _best(likelihood: Callable[[Setup], float], unknowns: Unknowns, points: list[Array]) -> Array:
-    """The likeliest of these. If none is possible, the error says why the first is not."""
-    values, failures = [], []
-    for k, point in enumerate(points):
-        try:
-            with np.errstate(all="ignore"):
-                values.append((checks.real("the log-likelihood", likelihood(unknowns.setup(point))), -k))
-        except ValueError as error:
-            failures.append(error)
-    if not values:
-        raise failures[0]
-    return points[-max(values)[1]]
-
-
-def _landscape(
-    likelihood: Callable[[Setup], float], unknowns: Unknowns, x: Array, tick: Callable[[], None]
-) -> Landscape:
-    """−log L, less its value at x."""
-    baseline, known = likelihood(unknowns.setup(x)), {x.tobytes(): 0.0}
-
-    def cost(point: Array) -> float:
-        if (key := point.tobytes()) not in known:
-            tick()
-            try:
-                with np.errstate(all="ignore"):
-                    known[key] = checks.real("the cost", baseline - likelihood(unknowns.setup(point)))
-            except ValueError:  # Values under which the record is impossible, or the state outgrows floating point.
-                known[key] = 1e6 + abs(baseline)
-        return known[key]
-
-    size = np.maximum(np.abs(x), np.abs(unknowns.start))
-    widest = np.minimum((unknowns.high - unknowns.low) / 10, np.where(size > 0, 1e4 * size, 1e12))
-    widest[[parameter.angle for parameter in unknowns.parameters]] = 0.1
-    steps = np.minimum(1e-4 * np.where(x == 0, np.where(size > 0, size, 1), np.abs(x)), widest)
-    return Landscape(cost, unknowns.low, unknowns.high, steps, widest)
-
-
-def _residuals(
-    bins: list[Periodogram], unknowns: Unknowns, x: Array, tick: Callable[[], None]
-) -> Callable[[Array], Array]:
-    worse = 10 * np.abs(np.concatenate([each.residuals(unknowns.setup(x)) for each in bins]))
-
-    def residuals(point: Array) -> Array:
-        tick()
-        try:
-            with np.errstate(all="ignore"):
-                setup = unknowns.setup(point)
-                return checks.array("residuals", np.concatenate([each.residuals(setup) for each in bins]))
-        except ValueError:
-            return worse
-
-    return residuals
-
-
-def _spectral_doubts(bins: list[Periodogram], setup: Setup, in_bands: bool) -> list[str]:
-    longest = max(bins, key=lambda each: each.duration)
-    rates = poles(setup.system)
-    seen = [np.abs(longest.f - abs(rate.imag) / math.tau).min() * longest.duration < 3 for rate in rates]
-    lifetimes = longest.duration * -rates.real[seen].max(initial=-math.inf)
-    # The taper's bias falls as 1/lifetimes, and an error bar as the root of that and of the number of records.
-    if lifetimes < 5 * max(2, longest.weight.min() ** 0.5):
-        return ["The records are too short to resolve a line, which biases a fit of bands."] * in_bands
-    return longest.misfit(setup)
+            notes += [_STEADIER] * (data.log_likelihood(last._replace(state=None)) > log_likelihood + 20)
+    elif settles(last.system) and spectra:
+        notes += spectral_doubts(objective.binned(spectra, x), last, edges is not None)
+    return Fit(
+        scenario=unknowns.scenario(x),
+        values=unknowns.values(x),
+        errors=dict(zip(names, np.sqrt(covariance.diagonal()).tolist(), strict=True)),
+        covariance=covariance,
+        log_likelihood=log_likelihood,
+        notes=tuple(notes),
+        inseparable=tuple(groups),
+        system=last.system,
+        calibration=(last.gain, last.offset),
+    )

@@ -79,7 +79,7 @@ def test_an_upload_waits_for_a_model_with_its_channels():
     page.intake.take([File("two.csv", record_bytes(record, "csv"))])
     assert page.store.run is before
     assert "has 2 channels" in page.intake.zones[0].error
-    page.sidebar.examples.receive({"model": "heterodyne"})
+    page.sidebar.model.form.receive({"model": "heterodyne"})
     assert (page.store.run.record, page.intake.zones[0].error) == (record, "")
     page.view.keep.receive({"remove": True})
     assert page.store.run.seed is not None

@@ -14,7 +14,7 @@ import numpy as np
 
 from trajviz.analysis.fits.unknowns import Setup
 from trajviz.analysis.spectra import poles, spectral_matrix
-from trajviz.gaussian.linalg import Array
+from trajviz.gaussian.linalg import Array, chunks
 from trajviz.physics import checks
 from trajviz.physics.system import System
 
@@ -130,3 +130,25 @@ class Periodogram(NamedTuple):
 def _root(S: Array) -> Array:
     """The Cholesky factor. LinAlgError is a ValueError."""
     return np.sqrt(S.real) if S.shape[-1] == 1 else np.linalg.cholesky(S)
+
+
+def whittle(spectra: list[Periodogram], setup: Setup) -> float:
+    """log L, but for a constant."""
+    parts = (
+        each._replace(f=each.f[part], I=each.I[part], weight=each.weight[part])
+        for each in spectra
+        for part in chunks(len(each.f), (1 << 20) // (setup.system.modes + setup.system.channels) ** 2)
+    )
+    return math.fsum(part.log_likelihood(setup) for part in parts)
+
+
+def spectral_doubts(bins: list[Periodogram], setup: Setup, in_bands: bool) -> list[str]:
+    """Sentences on a stationary fit: a line that is not resolved, or a spectrum that the model misses."""
+    longest = max(bins, key=lambda each: each.duration)
+    rates = poles(setup.system)
+    seen = [np.abs(longest.f - abs(rate.imag) / math.tau).min() * longest.duration < 3 for rate in rates]
+    lifetimes = longest.duration * -rates.real[seen].max(initial=-math.inf)
+    # The taper's bias falls as 1/lifetimes, and an error bar as the root of that and of the number of records.
+    if lifetimes < 5 * max(2, longest.weight.min() ** 0.5):
+        return ["The records are too short to resolve a line, which biases a fit of bands."] * in_bands
+    return longest.misfit(setup)

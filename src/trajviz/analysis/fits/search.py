@@ -1,7 +1,6 @@
 """Ways downhill. They work in asinh(x/unit), which is a logarithm for large values and still reaches zero."""
 
 from collections.abc import Callable
-from contextlib import suppress
 
 import numpy as np
 
@@ -9,6 +8,7 @@ from trajviz.analysis.fits.curvature import WEAK, Landscape, firm_inverse, flatt
 from trajviz.analysis.fits.unknowns import Unknowns
 from trajviz.analysis.spectra import poles
 from trajviz.gaussian.linalg import Array
+from trajviz.physics.feedback import without_feedback
 from trajviz.physics.system import System
 
 # A resonance is looked for within this many half-widths of its start.
@@ -66,34 +66,42 @@ def descend_squares(land: Landscape, residuals: Callable[[Array], Array], x: Arr
     return axes.point((found.x - 1) * axes.scale)
 
 
-def tune(land: Landscape, unknowns: Unknowns, x: Array, duration: float) -> Array:
-    """Move each parameter that shifts a resonance to its best value within some linewidths.
+def _half_width(unknowns: Unknowns, x: Array, k: int, step: float, duration: float) -> float:
+    """The change of one parameter that shifts a resonance by half its linewidth. Zero if it shifts none."""
+    try:
+        before, after = (unknowns.setup(x + share * step * np.eye(len(x))[k]).system for share in (0, 1))
+    except ValueError:
+        return 0.0
+    if not isinstance(before := without_feedback(before), System):
+        return 0.0
+    rates, moved = poles(before), poles(without_feedback(after))
+    shifts = moved[np.abs(moved - rates[:, None]).argmin(axis=1)] - rates
+    speed = np.abs(shifts.imag) * (np.abs(shifts.imag) > 3 * np.abs(shifts.real))
+    if not speed.max() > 1e-13 * np.abs(rates).max():
+        return 0.0
+    return float(step / (speed / np.maximum(np.abs(rates.real), 2 / duration)).max())
+
+
+def widely(land: Landscape, down: Callable[[Array], Array], unknowns: Unknowns, x: Array, duration: float) -> Array:
+    """The better of two descents: from x, and from there with each resonance moved to its best place nearby.
 
     A peak that does not overlap the model's pulls on it too weakly for a descent, which flattens the model's instead.
     """
-    for k, move in enumerate(np.eye(len(x))):
-        with suppress(ValueError):
-            step = 1e-6 * max(abs(x[k]), land.steps[k])
-            before, after = (unknowns.setup(point).system for point in (x, x + step * move))
-            if not isinstance(before, System):
-                break
-            rates, moved = poles(before), poles(after)
-            shifts = moved[np.abs(moved - rates[:, None]).argmin(axis=1)] - rates
-            speed = np.abs(shifts.imag) * (np.abs(shifts.imag) > 3 * np.abs(shifts.real))
-            if (speed > 1e-13 * np.abs(rates).max()).any():
-                width = step / (speed / np.maximum(np.abs(rates.real), 2 / duration)).max()
-                points = (x + n * width * move for n in sorted(range(-_REACH, _REACH + 1), key=abs))
-                x = min((point for point in points if land.low[k] <= point[k] <= land.high[k]), key=land.cost)
-    return x
-
-
-def from_both(land: Landscape, down: Callable[[Array], Array], x: Array, tuned: Array) -> Array:
-    """The better of the descents from a start and from its tuned form. A tie goes to the start."""
-    plain = down(x)
-    if np.array_equal(tuned, x):
+    land.along_axes(x)
+    steps = np.maximum(1e-6 * np.abs(x), 1e-3 * land.steps)
+    widths = np.array([_half_width(unknowns, x, k, step, duration) for k, step in enumerate(steps)])
+    plain, tuned = down(x), x
+    for move in np.diag(widths)[widths > 0]:
+        points = (tuned + n * move for n in sorted(range(-_REACH, _REACH + 1), key=abs))
+        tuned = min((point for point in points if ((land.low <= point) & (point <= land.high)).all()), key=land.cost)
+    if tuned is x:
         return plain
     other = down(tuned)
-    return other if land.cost(other) < land.cost(plain) - 0.1 else plain
+    best, second = (other, plain) if land.cost(other) < land.cost(plain) - 0.1 else (plain, other)
+    # A mode that has left a real peak near its start, to explain some distant noise, is not the one that was meant.
+    strays = (np.abs(best - x) > 5 * np.abs(second - x) + _REACH * widths) & (widths > 0)
+    moved = (np.clip(second + _REACH * move, land.low, land.high) for move in np.diag(widths)[strays])
+    return second if strays.any() and all(land.cost(point) > land.cost(second) + 25 for point in moved) else best
 
 
 def settle(land: Landscape, x: Array) -> tuple[Array, Array, bool]:

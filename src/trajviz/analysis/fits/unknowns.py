@@ -121,13 +121,16 @@ class Unknowns:
             return self.source.replace(**self._settings(x))
         try:
             blank = Scenario(model=self.source, state="coherent", alpha=0)
-            return blank.replace(**{blank.key(name): value for name, value in self._settings(x).items()})
+            values = {blank.key(name): value for name, value in self._settings(x).items()}
+            return blank.replace(**values, **({} if self._state else {"state": STEADY}))
         except ValueError:
             return None
 
-    def calibrations(self, y: Array, dt: float) -> list[Array]:
-        """Starts in which the offset is the record's mean, or its differences have the size of shot noise, or both."""
-        starts, y = [self.start], y[:, : 1 << 18]
+    def starts(self, stacks: list[tuple[float, Array]]) -> list[Array]:
+        """The start, also with the mean as the offset, and with the gain that makes the jitter shot noise."""
+        if not stacks:
+            return [self.start]
+        starts, dt, y = [self.start], stacks[0][0], stacks[0][1][:, : 1 << 18]
         for kind in sorted({self.calibrating[name][0] for name in self.names if name in self.calibrating}):
             for start in [each.copy() for each in starts]:
                 for k, name in enumerate(self.names):

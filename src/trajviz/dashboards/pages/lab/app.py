@@ -40,7 +40,7 @@ class Lab(Page):
         self.sidebar, self.intake = sidebar, intake = Sidebar(bench), Intake(bench)
         views = [PlanView(bench), ReadView(intake), FitView(intake, visit, lambda: self.select(0)), CheckView(bench)]
         views += [*(TabView(store, tab.TAB) for tab in (trajectory, measurement)), ReconstructView(intake)]
-        parts = [sidebar.examples, sidebar.system, Controls(store, sections=("state",)), sidebar.record]
+        parts = [sidebar.examples, sidebar.model, sidebar.system, Controls(store, sections=("state",)), sidebar.record]
         super().__init__(
             visit, "Lab", store, views, parts, [share_button(self, MODELS, bench.load), export_button(self)]
         )

@@ -6,14 +6,13 @@ from typing import Any
 
 from trajviz.analysis import units
 from trajviz.dashboards.pages.lab.bench import Bench
+from trajviz.dashboards.pages.model_editor import ModelEditor
 from trajviz.dashboards.pages.setting_fields import field_for
 from trajviz.dashboards.widgets.fields import Choice, Field, Heading, Readout, Slider
 from trajviz.dashboards.widgets.form import Form
-from trajviz.models.library import MODELS
 from trajviz.physics import checks
 from trajviz.plots.description import round_up
 from trajviz.plots.lab_units import Units
-from trajviz.scenario.examples import opening
 from trajviz.scenario.scenario import Scenario
 
 SCENARIOS = {
@@ -43,7 +42,6 @@ _SCENARIO = Choice(
     placeholder="Your own settings",
     tooltip="Start from an example, or from a published experiment.",
 )
-_MODEL = Choice("model", "Model", tuple((name, each.label) for name, each in MODELS.items()), placeholder="Your own")
 _RATE_UNIT = Choice(
     "hz",
     "Unit of the rates",
@@ -71,11 +69,12 @@ _OCCUPATION = Readout("occupation", "Bath occupation", tooltip="1/(exp(ħω/kT) 
 
 
 class Sidebar:
-    """`examples` holds the menu of scenarios, `system` the model's settings, and `record` the planned record's."""
+    """The menu of `examples`, the `model` and its text, its values in `system`, and those of the planned `record`."""
 
     def __init__(self, bench: Bench) -> None:
         self.bench, self.store = bench, bench.store
         self.examples, self.system, self.record = (Form(on_change=self._change) for _ in range(3))
+        self.model = ModelEditor(self.store, bench.load)
         self._ranges: dict[str, tuple[float, float]] = {}
         self._kelvin = 0.0
         self.store.watch(self._refresh, "settings", "given", "errors")
@@ -93,9 +92,6 @@ class Sidebar:
             self._refresh()
         elif name == _SCENARIO.name:
             bench.load(SCENARIOS[value])
-        elif name == "model":
-            shared = self.store.settings.definition.traits.shared and MODELS[value].traits.shared
-            bench.load(self.store.scenario.replace(model=value) if shared else opening(value))
         elif name == _RATE_UNIT.name:
             bench.units = dataclasses.replace(shown, hz=value)
         elif name == _BATH_UNIT.name:
@@ -128,10 +124,7 @@ class Sidebar:
             others[_OCCUPATION.name] = f"{occupation:.4g}"
         record = [Heading("Planned record"), *(self._slider(shown, key, values[key]) for key in keys[-3:])]
         example = next((name for name, other in SCENARIOS.items() if _same(other, scenario)), None)
-        self.examples.fill(
-            {_SCENARIO.name: example, "model": scenario.model if isinstance(scenario.model, str) else None},
-            fields=[_SCENARIO, Heading("System"), _MODEL],
-        )
+        self.examples.fill({_SCENARIO.name: example}, fields=[_SCENARIO, Heading("System")])
         self.system.fill(others | values, fields=system, errors=self.store.errors)
         self.record.fill(values, fields=record, errors=self.store.errors)
 
