@@ -6,8 +6,9 @@ from trajviz import models
 from trajviz.analysis import units
 from trajviz.analysis.fitting import Fit, fit
 from trajviz.analysis.model_check import ModelCheck, check_model
-from trajviz.analysis.planning import Requirement, Sweep, least, sweep
+from trajviz.analysis.planning import Sweep, sweep
 from trajviz.analysis.rehearsal import Rehearsal, rehearse
+from trajviz.analysis.requirements import Requirement, least
 from trajviz.analysis.spectra import spectrum
 from trajviz.analysis.tomography import Reconstruction, ReconstructionWarning, reconstruct
 from trajviz.analysis.verification import Verification, verify

@@ -56,13 +56,13 @@ def test_the_steady_state_is_where_a_long_run_ends(scenario):
     assert end.purity == pytest.approx(purity, rel=1e-3)
 
 
-@pytest.mark.parametrize("quantity", QUANTITIES)
+@pytest.mark.parametrize("quantity", [name for name in QUANTITIES if name != "steady_entanglement"])
 @pytest.mark.parametrize("model", ["homodyne", "heterodyne", "optomechanics"])
 def test_the_ends_of_every_range_give_no_nan(model, quantity):
     for rest in ({"chi": 0, "mu": 0}, {"chi": 1, "mu": 0}, {"chi": 30, "mu": 100, "K": 100, "duration": 100}):
         result = tv.sweep(tv.Scenario(model=model, **rest), quantity, {"gamma": [0, 1, 1e9], "eta": [0, 1]})
         assert result.values.shape == (3, 2)
-        assert (result.values >= 0).all()
+        assert (result.values >= (-math.inf if quantity == "steady_squeezing" else 0)).all()
 
 
 @pytest.mark.parametrize(
@@ -173,7 +173,10 @@ def test_a_sweep_reloads_from_its_csv(tmp_path):
         (lambda: tv.sweep(tv.Scenario(), "error", {"eta": [0, 1.2]}), r"eta must lie in \[0, 1\], got 1.2"),
         (lambda: tv.sweep(tv.Scenario(), "error", {"eta": [0], "K": [0], "phi": [0]}), "at most two"),
         (lambda: tv.sweep(tv.Scenario(), "error", {"eta": np.zeros(3000), "K": np.zeros(3000)}), "points"),
-        (lambda: tv.sweep(tv.Scenario(model="custom"), "error"), "model must be one of"),
+        (lambda: tv.sweep(tv.Scenario(), "error", conditional=False), "needs a steady quantity"),
+        (lambda: tv.sweep(tv.Scenario(), "error", mode=1), r"mode must lie in \[0, 0\]"),
+        (lambda: tv.sweep(tv.Scenario(), "steady_entanglement"), "at least two modes"),
+        (lambda: tv.least(tv.Scenario(), "K", "error", 0.1, within=(2, 1)), "rising pair"),
         (lambda: tv.sweep(tv.homodyne(), "error"), "Scenario"),
         (lambda: tv.least(tv.Scenario(), "duration", "steady_purity", 0.5), "improve with time"),
         (lambda: tv.least(tv.Scenario(), "eta", "error", -1), "target must be positive"),

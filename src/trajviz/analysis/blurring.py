@@ -7,72 +7,64 @@ negativity of the initial state, blurred by that estimate's variance.
 """
 
 import math
+from typing import Any, NamedTuple
 
 import numpy as np
 
-from trajviz.analysis.quadrature_model import Quadratures
-from trajviz.engine.trajectory import evolve
-from trajviz.gaussian.linalg import Array
+from trajviz.gaussian.kernel import Kernel, compose
+from trajviz.gaussian.linalg import Array, identity, principal_axes
 from trajviz.physics import phase_space
 from trajviz.physics.state import State
-from trajviz.physics.system import System
 
 _MAX_GRID = 20_000_000
 # A Gaussian is below rounding this many standard deviations out.
 _TAIL = 8.5
+WIDEST = 1e12
+
+
+class Ellipses(NamedTuple):
+    """Gaussians of one mode: the variances (…, 2) along an axis at `angle` (…) and across it. They may be infinite."""
+
+    variances: Array
+    angle: Any
+
+    @classmethod
+    def inverse_of(cls, precision: Array) -> "Ellipses":
+        """The Gaussian of this precision matrix."""
+        values, rows = principal_axes(precision)
+        return cls(np.divide(1, values, out=np.full(2, np.inf), where=values > 0), math.atan2(rows[0, 1], rows[0, 0]))
+
+    def at(self, k: int) -> "Ellipses":
+        """One of a stack."""
+        return Ellipses(self.variances[k], float(self.angle[k]))
+
+    def along(self, angle: float) -> Array:
+        """The variance of x cos(angle) + p sin(angle)."""
+        shares = np.stack([np.cos(angle - self.angle), np.sin(angle - self.angle)], axis=-1) ** 2
+        # An unmeasured quadrature that only rounding mixes in must not make the variance infinite.
+        return (np.where(shares > 1e-24, self.variances, 0) * shares).sum(axis=-1)
 
 
 def turned(state: State, angle: float) -> State:
     """The state in the frame whose x axis lies at this angle."""
-    return evolve(System(angle * np.eye(2), [], None), state, 1.0) if angle else state
+    cos, sin = math.cos(angle), math.sin(angle)
+    return State(state.internal_kernel.mapped(np.array([[cos, sin], [-sin, cos]])), state.internal_source)
 
 
-def blurred_negativity(state: State, variances: Array) -> float:
-    """The negativity of the state once x and p have gained these variances."""
-    if not variances.any():
+def blurred_negativity(state: State, blur: Ellipses) -> float:
+    """The negativity of the state once it has gained these variances."""
+    if not blur.variances.any():
         return state.negativity
     # From the blur of the Husimi function on, no state is negative.
-    if state.is_gaussian or not (variances := np.minimum(variances, 1e12)).prod() < 0.25:
+    if state.is_gaussian or not (variances := np.minimum(blur.variances, WIDEST)).prod() < 0.25:
         return 0.0
-    return evolve(System(np.zeros((2, 2)), np.diag(np.sqrt(variances[::-1])), None), state, 1.0).negativity
+    kernel = compose(Kernel.affine(identity(2), P=np.diag(variances)), turned(state, blur.angle).internal_kernel)
+    return State(kernel, state.internal_source).negativity
 
 
-def negativity_time(state: State, model: Quadratures, fraction: float, longest: float) -> float:
-    """When the mean negativity has fallen to `fraction` of its initial value. It never rises."""
-    from scipy.optimize import brentq
-
-    if not state.negativity:
-        return 0.0
-    if not model.diffusion.any():
-        return math.inf
-
-    def solve(function: object, low: float, high: float, tolerance: float) -> float:
-        return float(brentq(function, low, high, xtol=tolerance))
-
-    def margin(log_t: float) -> float:
-        return 0.25 - float(np.minimum(model.blur(math.exp(log_t)), 1e100).prod())
-
-    def excess(log_t: float) -> float:
-        left = blurred_negativity(state, model.blur(math.exp(log_t))) / state.negativity
-        return math.sqrt(left) - math.sqrt(fraction)
-
-    end = math.log(longest if model.rate.any() else 100 / model.diffusion.max())
-    if margin(end) < -1e-12:
-        end = solve(margin, min(end, -math.log(model.diffusion.max() + model.rate.max())) - 5, end, 1e-12)
-        if not fraction:
-            return math.exp(end)
-    elif not fraction or excess(end) > 0:
-        return math.inf
-    known = {end: excess(end)}
-    start = end
-    while known[start] <= 0:
-        end, start = start, start - 1.5
-        known[start] = excess(start)
-    return math.exp(solve(lambda log_t: known[log_t] if log_t in known else excess(log_t), start, end, 1e-4))
-
-
-def error_probability(first: State, second: State, variances: Array) -> float:
-    """½∫min(p₁, p₂), where each density is a Wigner function blurred by these variances in x and p."""
+def error_probability(first: State, second: State, effect: Ellipses) -> float:
+    """½∫min(p₁, p₂), where each density is a Wigner function blurred by that of an effect with this Q-function."""
+    first, second, variances = turned(first, effect.angle), turned(second, effect.angle), effect.variances - 0.5
     measured = np.flatnonzero(variances < 1e30)
     if not len(measured):
         return 0.5

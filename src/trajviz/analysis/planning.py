@@ -1,4 +1,4 @@
-"""Sweeps over the settings of an experiment, and the inverse questions."""
+"""Sweeps over the parameters of an experiment."""
 
 import math
 import os
@@ -8,171 +8,192 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import ArrayLike
 
-from trajviz.analysis import quadrature_model
 from trajviz.analysis.progress import Progress, reporter
-from trajviz.analysis.quantities import QUANTITIES, Question
+from trajviz.analysis.quantities import named_quantity
+from trajviz.analysis.question import Points, Question, key_of
 from trajviz.gaussian.linalg import Array
 from trajviz.io.atomic import write_atomically
 from trajviz.io.table import table_csv
-from trajviz.models.kinds import MODELS
+from trajviz.models.model import Model
 from trajviz.physics import checks
-from trajviz.physics.checks import one_of
 from trajviz.physics.state import State, frozen
 from trajviz.scenario.formats import to_query
 from trajviz.scenario.scenario import Scenario
-from trajviz.scenario.settings import checked
 
-__all__ = ["Requirement", "Sweep", "least", "sweep"]
+__all__ = ["Sweep", "sweep"]
 
 MAX_POINTS = 4_000_000
 CSV_VERSION = 1
 
 
-def parameters(model: str) -> tuple[str, ...]:
-    """The settings that can be swept in this model."""
-    return (*MODELS[model].settings, "duration")
-
-
 @dataclass(frozen=True, eq=False)
 class Sweep:
-    """A quantity on a grid of settings. `values` has one axis for each entry of `axes`, in their order."""
+    """A quantity on a grid of settings. `trajviz.sweep` makes one.
+
+    Attributes
+    ----------
+    scenario : Scenario
+        The settings that do not vary, with the mode that the quantity is about.
+    quantity : str
+    axes : dict of array
+        The values of each setting that varies.
+    values : array
+        One axis for each entry of `axes`, in their order.
+    details : str
+        The options that the quantity depends on.
+    unstable : array of bool, shaped like `values`
+        The points at which a steady quantity has no steady state to be read from.
+    conditional : bool
+        Whether a steady quantity is that of the conditional state.
+
+    Examples
+    --------
+    >>> import trajviz as tv
+    >>> pumped = tv.Scenario(model="optomechanics", gamma=1, mu=0)
+    >>> found = sweep(pumped, "steady_photons", {"chi": [0, 0.5, 2]}, conditional=False)
+    >>> found.values.round(3).tolist(), found.unstable.tolist()
+    ([0.0, 0.167, inf], [False, False, True])
+    """
 
     scenario: Scenario
     quantity: str
     axes: Mapping[str, Array]
     values: Array
     details: str = ""
+    unstable: Array = np.False_  # type: ignore[assignment]
+    conditional: bool = True
 
     def to_csv(self) -> bytes:
-        """One row for each point, under comments with the format's version and the other settings."""
+        """One row for each point, under comments with the format's version and the other settings.
+
+        Returns
+        -------
+        bytes
+
+        Examples
+        --------
+        >>> import trajviz as tv
+        >>> sweep(tv.Scenario(), "steady_purity", {"K": [0, 2]}).to_csv().decode().splitlines()[2:]
+        ['K,steady_purity', '0.0,1.0', '2.0,0.2']
+        """
         grids = np.meshgrid(*self.axes.values(), indexing="ij")
         columns = {name: grid.ravel() for name, grid in zip(self.axes, grids, strict=True)}
-        comments = [f"trajviz sweep version {CSV_VERSION}", f"scenario: {to_query(self.scenario)}"]
-        return table_csv(columns | {self.quantity: self.values.ravel()}, comments + [self.details] * bool(self.details))
+        if self.quantity in columns:
+            columns = {f"model.{name}" if name == self.quantity else name: each for name, each in columns.items()}
+        settings = to_query(self.scenario) if self.scenario.definition.portable else repr(self.scenario)
+        comments = [f"trajviz sweep version {CSV_VERSION}", f"scenario: {settings}"] + [self.details] * bool(
+            self.details
+        )
+        if self.unstable.any():
+            comments.append(f"no steady state at {self.unstable.sum():,} of {self.values.size:,} points")
+        return table_csv(columns | {self.quantity: self.values.ravel()}, comments)
 
     def write(self, path: str | os.PathLike[str]) -> None:
-        """Save `to_csv`, atomically."""
+        """Save `to_csv`, atomically.
+
+        Parameters
+        ----------
+        path : str or path
+
+        Examples
+        --------
+        >>> import tempfile, trajviz as tv
+        >>> with tempfile.TemporaryDirectory() as folder:
+        ...     sweep(tv.Scenario(), "variance_x", {"eta": [0.5, 1]}).write(f"{folder}/sweep.csv")
+        """
         write_atomically(path, self.to_csv())
 
 
 def sweep(
-    scenario: Scenario,
+    scenario: Scenario | Model,
     quantity: str,
     axes: Mapping[str, ArrayLike] | None = None,
     *,
     other: State | None = None,
     fraction: float = 0.1,
     progress: Progress | None = None,
+    mode: int | None = None,
+    conditional: bool = True,
 ) -> Sweep:
-    """Predict a quantity while up to two settings of the scenario vary, for a continuous record.
+    """Predict a quantity while up to two parameters of any model vary, for a continuous record.
 
     Parameters
     ----------
+    scenario : Scenario or Model
+        A model stands for the scenario that it opens with.
     quantity : str
-        variance_best, variance_worst, variance_x, variance_p, steady_variance, steady_purity, negativity,
-        negativity_time or error.
-    axes : dict
-        The values of each setting that varies: any of the model's, or the duration. None gives a single value.
-    other : State
-        For `error`: the state to tell the scenario's from. By default the vacuum.
+        Of the record's effect: variance_best, variance_worst, variance_x or variance_p. Of the steady state:
+        steady_variance, steady_variance_x, steady_variance_p, steady_occupation, steady_photons, steady_purity,
+        steady_squeezing or steady_entanglement. Of the scenario's state: negativity, negativity_time or error.
+    axes : dict of array, optional
+        The values of each setting that varies, in its own unit: a parameter of the model, "feedback" or "duration".
+        None gives a single value.
+    other : State, optional
+        For `error`: the state of one mode to tell the scenario's from. By default the vacuum.
     fraction : float
         For `negativity_time`: the part of the initial negativity that counts as its end.
+    progress : function, optional
+        Called as `progress(done, total)`. It may raise to cancel.
+    mode : int, optional
+        The mode that the quantity is about. By default the scenario's `mode`.
+    conditional : bool
+        For steady quantities: whether the state is conditioned on the record. Feedback changes no conditional width.
+
+    Returns
+    -------
+    Sweep
 
     Examples
     --------
     >>> import trajviz as tv
     >>> sweep(tv.Scenario(duration=50), "variance_best", {"eta": [0, 0.25, 1]}).values
     array([inf, 2. , 0.5])
+    >>> pumped = tv.Model(["a"], "1j*chi/4*(a**2 - a†**2)", ["a"], parameters={"chi": 0})
+    >>> sweep(pumped, "steady_squeezing", {"chi": [0.5, 0.99]}).values.round(2)
+    array([1.76, 2.99])
     """
-    question, report = Question(scenario, other, fraction), reporter(progress)
-    kind = QUANTITIES[one_of("quantity", quantity, QUANTITIES)]
-    lines = _checked_axes(question.model, {} if axes is None else axes)
-    shape = tuple(map(len, lines.values()))
-    if kind.vectorised:
-        grids = dict(zip(lines, np.meshgrid(*lines.values(), indexing="ij"), strict=True))
-        values = np.asarray(kind.compute(question, question.settings | grids))
-    else:
-        varied = {name: line if kind.timed or name != "duration" else line[:1] for name, line in lines.items()}
-        values = np.empty(tuple(map(len, varied.values())))
-        for done, index in enumerate(np.ndindex(values.shape)):
-            report(done, values.size)
-            point = {name: float(line[k]) for (name, line), k in zip(varied.items(), index, strict=True)}
-            values[index] = kind.compute(question, question.settings | point)
-    details = {"negativity_time": f"fraction: {question.fraction}", "error": f"other: {other or 'vacuum'}"}
-    return Sweep(scenario, quantity, lines, frozen(np.broadcast_to(values, shape).copy()), details.get(quantity, ""))
+    result, _ = swept(Question(scenario, other, fraction, mode, conditional), quantity, axes, reporter(progress))
+    return result
 
 
-def _checked_axes(model: str, axes: Mapping[str, ArrayLike]) -> dict[str, Array]:
+def swept(
+    question: Question, quantity: str, axes: Mapping[str, ArrayLike] | None, progress: Progress, lenient: bool = False
+) -> tuple[Sweep, str]:
+    """`sweep` for a question. If it is lenient, points that are refused are NaN, and the text says why."""
+    kind, scenario = named_quantity(question, quantity), question.scenario
+    axes = {} if axes is None else axes
+    lines = _checked_axes(scenario, axes)
+    varied = {key: line if kind.timed or key != "duration" else line[:1] for key, line in lines.items()}
+    grids = np.meshgrid(*varied.values(), indexing="ij")
+    points = Points(question, {key: grid.ravel() for key, grid in zip(varied, grids, strict=True)}, progress, lenient)
+    found = kind.compute(points)
+    if points.refused.all():
+        raise ValueError(points.refusal)
+    values, unstable = (
+        frozen(np.broadcast_to(each.reshape([*map(len, varied.values())]), [*map(len, lines.values())]).copy())
+        for each in (np.where(points.refused, np.nan, found), points.unstable)
+    )
+    details = {"negativity_time": f"fraction: {question.fraction}", "error": f"other: {question.other_name}"}
+    detail = details.get(quantity, "" if question.conditional else "unconditional")
+    named = dict(zip(axes, lines.values(), strict=True))
+    result = Sweep(
+        scenario.replace(mode=question.mode), quantity, named, values, detail, unstable, question.conditional
+    )
+    return result, points.refusal
+
+
+def _checked_axes(scenario: Scenario, axes: Mapping[str, ArrayLike]) -> dict[str, Array]:
     if not isinstance(axes, Mapping) or len(axes) > 2:
         got = len(axes) if isinstance(axes, Mapping) else type(axes).__name__
         raise ValueError(f"axes must be a dict of at most two settings with their values, got {got}")
     lines = {}
     for name, values in axes.items():
-        lines[name] = line = checks.axis(one_of(f"a swept setting of {model}", name, parameters(model)), values)
-        checked(name, line.min()), checked(name, line.max())
+        key, line = key_of(scenario, name), checks.axis(name, values)
+        for value in (line.min(), line.max(), *line[line % 1 != 0][:1]):
+            scenario.checked(key, float(value))
+        lines[key] = line
+    if len(lines) < len(axes):
+        raise ValueError(f"the axes must be different settings, got {' and '.join(axes)}")
     if (points := math.prod(map(len, lines.values()))) > MAX_POINTS:
         raise ValueError(f"axes must span at most {MAX_POINTS:,} points, got {points:,}")
     return lines
-
-
-@dataclass(frozen=True)
-class Requirement:
-    """The least `value` of a setting that reaches a target, or None. `best` is the quantity at η = 1 or t = ∞."""
-
-    setting: str
-    quantity: str
-    target: float
-    value: float | None
-    best: float
-
-    def __str__(self) -> str:
-        goal = f"{self.quantity} {'≥' if QUANTITIES[self.quantity].higher_is_better else '≤'} {self.target:g}"
-        if self.value is None:
-            return f"No {self.setting} reaches {goal}: the best is {self.best:.6g}."
-        return f"{goal} needs {self.setting} ≥ {self.value:.6g}."
-
-
-def least(
-    scenario: Scenario, setting: str, quantity: str, target: float, *, other: State | None = None, fraction: float = 0.1
-) -> Requirement:
-    """Find the least "eta" or the shortest "duration" at which a quantity of `sweep` reaches a target.
-
-    Variances and errors reach it from above, and purity and negativity from below. No quantity gets worse with η,
-    nor a variance or an error with time, so the answer is unique.
-
-    Examples
-    --------
-    >>> import trajviz as tv
-    >>> print(least(tv.Scenario(duration=50), "eta", "variance_best", 2))
-    variance_best ≤ 2 needs eta ≥ 0.25.
-    >>> print(least(tv.Scenario(eta=0.2), "duration", "variance_best", 2))
-    No duration reaches variance_best ≤ 2: the best is 2.5.
-    """
-    from scipy.optimize import brentq
-
-    question, target = Question(scenario, other, fraction), checks.positive("target", target)
-    kind = QUANTITIES[one_of("quantity", quantity, QUANTITIES)]
-    if one_of("setting", setting, ("eta", "duration")) == "duration" and (kind.higher_is_better or not kind.timed):
-        raise ValueError(
-            f"quantity must be a retrodicted variance or the error, which improve with time, got {quantity}"
-        )
-
-    def value_at(x: float) -> float:
-        return float(kind.compute(question, question.settings | {setting: x}))
-
-    def shortfall(x: float) -> float:
-        """Positive until the target is reached, and bounded even where the quantity is infinite."""
-        return (0.5 - target / (value_at(x) + target)) * (-1 if kind.higher_is_better else 1)
-
-    top = 1.0 if setting == "eta" else quadrature_model.long_time(question.model, question.settings)
-    bottom = 1e-40 * top
-    value = None
-    if shortfall(0.0) <= 0:
-        value = 0.0
-    elif shortfall(bottom) <= 0:
-        value = bottom
-    elif shortfall(top) <= 0:
-        tolerance = 1e-12 if kind.vectorised else 1e-6
-        root = brentq(lambda u: shortfall(top * math.exp(u)), math.log(1e-40), 0.0, xtol=tolerance, maxiter=500)
-        value = top * min(math.exp(root + 2 * tolerance), 1.0)
-    return Requirement(setting, quantity, target, value, value_at(top))

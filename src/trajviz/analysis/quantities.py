@@ -1,102 +1,209 @@
-"""What can be predicted about an experiment from its settings. docs/lab.md defines each quantity."""
+"""What can be predicted about an experiment from its settings. docs/planning.md defines each quantity."""
 
-import functools
+import math
 from collections.abc import Callable
 from dataclasses import dataclass
+from functools import partial
+from typing import Literal
 
 import numpy as np
 
 from trajviz.analysis import blurring
-from trajviz.analysis import quadrature_model as model_of
-from trajviz.analysis.quadrature_model import Settings
-from trajviz.gaussian.linalg import Array
+from trajviz.analysis.question import Points, Question, recorded
+from trajviz.gaussian.linalg import EPS, Array
 from trajviz.physics import checks
-from trajviz.physics.checks import one_of
-from trajviz.physics.state import State
-from trajviz.physics.states import coherent
+from trajviz.physics.system import symplectic_form
 from trajviz.scenario.scenario import Scenario
-
-PRESETS = ("homodyne", "heterodyne", "optomechanics")
-_NUMBERS = ("gamma", "K", "K_th", "eta", "phi", "chi", "theta", "mu", "duration")
-
-
-class Question:
-    """A scenario with what some quantities need besides: the state to tell its own from, and a negativity level."""
-
-    def __init__(self, scenario: Scenario, other: State | None, fraction: float) -> None:
-        checks.instance("scenario", scenario, Scenario)
-        self.model = one_of("the scenario's model", scenario.model, PRESETS)
-        self.settings = {name: getattr(scenario, name) for name in _NUMBERS}
-        self.fraction = checks.real("fraction", fraction, 0, 0.99)
-        other = coherent(0) if other is None else other
-        checks.instance("other", other, State)
-        if other.modes != 1:
-            raise ValueError(f"other must be a state of one mode, got {other.modes}")
-        self._turned = functools.cache(lambda angle: [blurring.turned(s, angle) for s in (scenario.initial, other)])
-
-    def states(self, settings: Settings) -> list[State]:
-        """Both states, in the frame where the quadratures are independent."""
-        return self._turned(float(model_of.frame(self.model, settings)))
 
 
 @dataclass(frozen=True)
 class Quantity:
-    """A `vectorised` one takes arrays as settings. A `timed` one depends on the duration."""
+    """`compute` gives a value for each point, and `symbol` names it on an axis.
+
+    Its `kind` says what it is read from: the effect of a record, a steady state, or a blurred Wigner function.
+    """
 
     label: str
-    compute: Callable[[Question, Settings], Array | float]
-    vectorised: bool = True
-    timed: bool = True
+    symbol: str
+    meaning: str
+    compute: Callable[[Points], Array]
+    kind: Literal["effect", "steady", "blurred"]
+    timed: bool = False
     higher_is_better: bool = False
+    closed_form: bool = True
+
+    def title(self, conditional: bool) -> str:
+        """The label, which for a steady quantity says whether it is conditional."""
+        return self.label.replace("Steady", f"Steady {'un' * (not conditional)}conditional")
+
+    def checked_target(self, target: float) -> float:
+        """A level that the quantity could have: only decibels can be negative."""
+        return checks.real("target", target) if "dB" in self.symbol else checks.positive("target", target)
+
+    def is_quick(self, scenario: Scenario, conditional: bool) -> bool:
+        """Whether closed forms give it for all points at once."""
+        return bool(scenario.definition.traits.forms) and self.closed_form and conditional
 
 
-def _retrodicted(question: Question, settings: Settings) -> Array:
-    return model_of.retrodicted_variances(question.model, settings)
+def _retrodicted(read: Callable[[blurring.Ellipses], Array], points: Points) -> Array:
+    return read(points.all_retrodicted(points.question.mode))
 
 
-def _along(angle: float, question: Question, settings: Settings) -> Array:
-    turn = np.asarray(angle - model_of.frame(question.model, settings))
-    shares = np.stack([np.cos(turn), np.sin(turn)], axis=-1) ** 2
-    # An unmeasured quadrature that only rounding mixes in must not make the variance infinite.
-    return (np.where(shares > 1e-24, _retrodicted(question, settings), 0) * shares).sum(axis=-1)
+def _least_variance(points: Points) -> Array:
+    return points.steady_ellipses().variances.min(axis=-1)
 
 
-def _steady(question: Question, settings: Settings) -> Array:
-    return model_of.steady_variances(question.model, settings)
+def _area(points: Points) -> Array:
+    """√det V, which is at least ½."""
+    variances = points.steady_ellipses().variances
+    return np.maximum(np.sqrt(np.where(points.unstable[:, None], np.inf, variances).prod(axis=-1)), 0.5)
 
 
-def _purity(question: Question, settings: Settings) -> Array:
-    variances = _steady(question, settings)
-    return 0.5 / np.sqrt(np.where(np.isinf(variances).any(axis=-1, keepdims=True), np.inf, variances).prod(axis=-1))
+def _squeezing(points: Points) -> Array:
+    variance = _least_variance(points)
+    return -10 * np.log10(np.where(points.unstable, np.inf, 2 * variance)) + 0.0
 
 
-def _negativity(question: Question, settings: Settings) -> float:
-    blur = model_of.quadratures(question.model, settings).blur(settings["duration"])
-    return blurring.blurred_negativity(question.states(settings)[0], blur)
+def _photons(points: Points) -> Array:
+    (mean, V), x = points.steady(), 2 * points.question.mode
+    photons = (V[:, x, x] + V[:, x + 1, x + 1] - 1 + mean[:, x] ** 2 + mean[:, x + 1] ** 2) / 2
+    return np.where(points.unstable, np.inf, np.maximum(photons, 0))
 
 
-def _negativity_time(question: Question, settings: Settings) -> float:
-    model, longest = model_of.quadratures(question.model, settings), model_of.long_time(question.model, settings)
-    return blurring.negativity_time(question.states(settings)[0], model, question.fraction, longest)
+def _entanglement(points: Points) -> Array:
+    modes = points.question.scenario.system.modes
+    if modes < 2:
+        raise ValueError("steady_entanglement needs a system of at least two modes, got one")
+    Z = np.linalg.inv(np.linalg.cholesky(points.steady().covariance))
+    Z[..., 2 * points.question.mode + 1] *= -1
+    # These singular values are the inverse symplectic eigenvalues of the partial transpose. Only one can exceed 2.
+    ratio = np.linalg.norm(Z @ symplectic_form(modes) @ Z.mT, 2, axis=(1, 2)) / 2
+    return np.where(points.unstable, -np.inf, np.log2(np.where(ratio > 1 + 1e4 * EPS, ratio, 1)))
 
 
-def _error(question: Question, settings: Settings) -> float:
-    first, second = question.states(settings)
-    return blurring.error_probability(first, second, _retrodicted(question, settings) - 0.5)
+def _negativity(points: Points) -> Array:
+    if points.question.scenario.initial.is_gaussian:
+        return np.zeros(points.count)
+    state, durations = points.question.state, points.column("duration")
+    blur = points.all_blurs().at if points.forms else lambda k: points.blur(recorded(points.scenario(k)), durations[k])
+    return np.array(points.each(lambda k: blurring.blurred_negativity(state, blur(k)), 0.0))
 
 
+def _negativity_time(points: Points) -> Array:
+    question, scenario = points.question, points.question.scenario
+    if scenario.initial.is_gaussian or not question.state.negativity or question.mode != scenario.state_mode:
+        return np.zeros(points.count)
+    if points.forms:
+        model, angles = points.forms.quadratures(points.values), points.forms.frame(points.values)
+        return question.threshold.times(model, np.broadcast_to(angles, points.count), points.progress)
+
+    def time(k: int) -> float:
+        system = recorded(points.scenario(k))
+        return question.threshold.time(system, partial(points.blur, system))
+
+    return np.array(points.each(time, 0.0))
+
+
+def _error(points: Points) -> Array:
+    question, mode = points.question, points.question.scenario.state_mode
+    states = question.state, question.other
+    effect = points.all_retrodicted(mode).at if points.forms else partial(points.retrodicted, mode=mode)
+    return np.array(points.each(lambda k: blurring.error_probability(*states, effect(k)), 0.0))
+
+
+def _of_effect(which: str, read: Callable[[blurring.Ellipses], Array]) -> Quantity:
+    meaning = "The variance σ² with which one record locates the initial state. Ideal homodyning gives ½."
+    return Quantity(f"Retrodicted variance{which}", "σ²", meaning, partial(_retrodicted, read), "effect", timed=True)
+
+
+def _steady_along(name: str, angle: float) -> Quantity:
+    meaning = f"The variance of {name} after a long time. The vacuum has ½."
+    return Quantity(f"Steady variance of {name}", "V", meaning, lambda p: p.steady_ellipses().along(angle), "steady")
+
+
+_blurred = partial(Quantity, kind="blurred", closed_form=False)
 QUANTITIES = {
-    "variance_best": Quantity("Retrodicted variance, best axis", lambda *given: _retrodicted(*given).min(axis=-1)),
-    "variance_worst": Quantity("Retrodicted variance, worst axis", lambda *given: _retrodicted(*given).max(axis=-1)),
-    "variance_x": Quantity("Retrodicted variance of x", functools.partial(_along, 0.0)),
-    "variance_p": Quantity("Retrodicted variance of p", functools.partial(_along, np.pi / 2)),
+    "variance_best": _of_effect(", best axis", lambda effect: effect.variances.min(axis=-1)),
+    "variance_worst": _of_effect(", worst axis", lambda effect: effect.variances.max(axis=-1)),
+    "variance_x": _of_effect(" of x", lambda effect: effect.along(0.0)),
+    "variance_p": _of_effect(" of p", lambda effect: effect.along(math.pi / 2)),
     "steady_variance": Quantity(
-        "Steady conditional variance", lambda *given: _steady(*given).min(axis=-1), timed=False
+        "Steady variance",
+        "V",
+        "The narrowest variance V after a long time. The vacuum has ½.",
+        _least_variance,
+        "steady",
     ),
-    "steady_purity": Quantity("Steady conditional purity", _purity, timed=False, higher_is_better=True),
-    "negativity": Quantity("Mean negativity at the end", _negativity, vectorised=False, higher_is_better=True),
-    "negativity_time": Quantity(
-        "Lifetime of the negativity", _negativity_time, vectorised=False, timed=False, higher_is_better=True
+    "steady_variance_x": _steady_along("x", 0.0),
+    "steady_variance_p": _steady_along("p", math.pi / 2),
+    "steady_occupation": Quantity(
+        "Steady occupation",
+        "occupation",
+        "√det V − ½ after a long time: the thermal quanta, without those of squeezing or a displacement.",
+        lambda points: _area(points) - 0.5,
+        "steady",
     ),
-    "error": Quantity("Error in telling two states apart", _error, vectorised=False),
+    "steady_photons": Quantity(
+        "Steady ⟨n⟩", "⟨n⟩", "The mean number of quanta after a long time.", _photons, "steady", closed_form=False
+    ),
+    "steady_purity": Quantity(
+        "Steady purity", "purity", "Tr ρ² after a long time.", lambda p: 0.5 / _area(p), "steady", higher_is_better=True
+    ),
+    "steady_squeezing": Quantity(
+        "Steady squeezing",
+        "squeezing (dB)",
+        "How many decibels the narrowest variance lies below the vacuum's, after a long time.",
+        _squeezing,
+        "steady",
+        higher_is_better=True,
+    ),
+    "steady_entanglement": Quantity(
+        "Steady entanglement",
+        "log-negativity",
+        "The logarithmic negativity between the mode and all the others, after a long time.",
+        _entanglement,
+        "steady",
+        higher_is_better=True,
+        closed_form=False,
+    ),
+    "negativity": _blurred(
+        "Mean negativity at the end",
+        "negativity",
+        "∫|W| − 1 of the conditional state at the time T, averaged over all records.",
+        _negativity,
+        timed=True,
+        higher_is_better=True,
+    ),
+    "negativity_time": _blurred(
+        "Lifetime of the negativity",
+        "lifetime (s)",
+        "How long the conditional state's negativity, averaged over all records, lasts.",
+        _negativity_time,
+        higher_is_better=True,
+    ),
+    "error": _blurred(
+        "Error in telling two states apart",
+        "error",
+        "The least chance that one record picks the wrong one of two equally likely states.",
+        _error,
+        timed=True,
+    ),
 }
+
+
+def named_quantity(question: Question, name: str) -> Quantity:
+    """The quantity of this name, if it goes with the question's options."""
+    quantity = QUANTITIES[checks.one_of("quantity", name, QUANTITIES)]
+    if not question.conditional and quantity.kind != "steady":
+        raise ValueError(f"conditional=False needs a steady quantity, got {name}")
+    return quantity
+
+
+def applicable(scenario: Scenario) -> list[str]:
+    """The quantities that have a meaning for a scenario's kind of system."""
+    system = scenario.system
+    return [
+        name
+        for name, quantity in QUANTITIES.items()
+        if (quantity.kind == "steady" or not system.detectors) and (name != "steady_entanglement" or system.modes > 1)
+    ]

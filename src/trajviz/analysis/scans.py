@@ -1,7 +1,6 @@
 """Which phase each record of a scan was taken at."""
 
 import functools
-import math
 from collections.abc import Sequence
 
 import numpy as np
@@ -10,9 +9,14 @@ from trajviz.physics.checks import one_of
 from trajviz.physics.system import System
 from trajviz.scenario.scenario import Scenario
 
-# The setting that turns each model's measurement, and the range after which the measurement repeats.
-PHASES = {"homodyne": ("phi", math.pi), "optomechanics": ("theta", math.tau)}
 ORDERS = ("files", "turns", "blocks")
+
+
+def phase_key(scenario: Scenario) -> str | None:
+    """The key of the parameter that turns the measurement: the one that the model names, or else its only angle."""
+    model = scenario.definition
+    names = model.traits.phase[:1] if model.traits.phase else [n for n, each in model.parameters.items() if each.angle]
+    return scenario.key(names[0]) if len(names) == 1 else None
 
 
 def scan(scenario: Scenario, counts: Sequence[int], phases: Sequence[float], order: str) -> list[System]:
@@ -24,8 +28,9 @@ def scan(scenario: Scenario, counts: Sequence[int], phases: Sequence[float], ord
     total, order = sum(counts), one_of("order", order, ORDERS)
     if not len(phases):
         return [scenario.system] * total
-    if scenario.model not in PHASES:
-        raise ValueError(f"phases must be left out for the {scenario.model} model, which has none, got {len(phases)}")
+    if (key := phase_key(scenario)) is None:
+        model = f"the {scenario.definition.name} model" if scenario.definition.name else "a model"
+        raise ValueError(f"phases must be left out for {model}, which has no single phase, got {len(phases)}")
     if order == "files" and len(phases) != len(counts):
         raise ValueError(f"phases must number one for each of the {len(counts):,} files, got {len(phases):,}")
     if order == "blocks" and total % len(phases):
@@ -34,5 +39,5 @@ def scan(scenario: Scenario, counts: Sequence[int], phases: Sequence[float], ord
         raise ValueError(f"phases must number at most the {total:,} records, got {len(phases):,}")
     repeats = counts if order == "files" else total // len(phases)
     each = np.resize(phases, total) if order == "turns" else np.repeat(phases, repeats)
-    system = functools.cache(lambda phase: scenario.replace(**{PHASES[scenario.model][0]: phase}).system)
+    system = functools.cache(lambda phase: scenario.replace(**{key: phase}).system)
     return [system(phase) for phase in each.tolist()]

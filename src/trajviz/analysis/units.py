@@ -3,12 +3,13 @@
 import math
 from typing import Any
 
+from trajviz.models.model import Model
 from trajviz.physics import checks
 from trajviz.scenario.scenario import Scenario
+from trajviz.scenario.settings import SHARED, checked, definition_of
 
 __all__ = ["khademi_2025", "occupation", "scenario", "temperature"]
 
-RATES = ("gamma", "chi", "mu")
 # Planck's constant over Boltzmann's, in K/Hz. Both are exact in the SI.
 _KELVIN_PER_HZ = 6.62607015e-34 / 1.380649e-23
 
@@ -16,6 +17,19 @@ _KELVIN_PER_HZ = 6.62607015e-34 / 1.380649e-23
 def occupation(kelvin: float, frequency_hz: float) -> float:
     """The bath occupation 1/(exp(hf/kT) − 1) of a mode at the frequency f = ω/2π.
 
+    Parameters
+    ----------
+    kelvin : float
+        The bath's temperature T.
+    frequency_hz : float
+
+    Returns
+    -------
+    float
+        The mean number of quanta.
+
+    Examples
+    --------
     >>> round(occupation(kelvin=0.02, frequency_hz=1e6), 1)
     416.2
     """
@@ -25,32 +39,86 @@ def occupation(kelvin: float, frequency_hz: float) -> float:
 
 
 def temperature(K: float, frequency_hz: float) -> float:
-    """The temperature in kelvin at which a mode at this frequency has the occupation K."""
+    """The temperature in kelvin at which a mode at this frequency has the occupation K.
+
+        T = hf/(k ln(1 + 1/K))
+
+    Parameters
+    ----------
+    K : float
+        The mean number of quanta.
+    frequency_hz : float
+
+    Returns
+    -------
+    float
+
+    Examples
+    --------
+    >>> round(temperature(K=416.2, frequency_hz=1e6), 4)
+    0.02
+    """
     quantum = _KELVIN_PER_HZ * checks.real("frequency_hz", frequency_hz, 1e-9, 1e24)
     return quantum / math.log1p(1 / K) if checks.real("K", K, 0, 1e30) else 0.0
 
 
-def converted(model: str, settings: dict[str, Any]) -> dict[str, Any]:
+def rate_in_hz(model: Model, name: str) -> str | None:
+    """The rate that a name such as "gamma_hz" gives in hertz, unless the model has a parameter of that very name."""
+    if not name.endswith("_hz") or model.internal_name(name.removeprefix("model.")):
+        return None
+    rate = name.removesuffix("_hz")
+    if own := model.internal_name(rate.removeprefix("model.")):
+        parameter = model.parameters.get(own)
+        # A model without units for its parameters leaves it to the user to know which are rates.
+        fits = parameter and (parameter.rate or not (parameter.unit or model.traits.shared))
+        return (rate if model.traits.shared else f"model.{own}") if fits else None
+    return rate if rate == "feedback" or (model.traits.shared and getattr(SHARED.get(rate), "rate", False)) else None
+
+
+def converted(model: str | Model, settings: dict[str, Any]) -> dict[str, Any]:
     """Scenario settings, with those in laboratory units replaced by their equivalents."""
+    definition = definition_of(checked("model", settings.get("model", model)))
     plain, found = dict(settings), {}
-    for name in RATES:
-        if f"{name}_hz" in plain:
-            found[name] = (f"{name}_hz", math.tau * checks.real(f"{name}_hz", plain.pop(f"{name}_hz"), 0))
-    if "kelvin" in plain or "frequency_hz" in plain:
-        if not {"kelvin", "frequency_hz"} <= set(plain):
+    for name in settings:
+        if rate := rate_in_hz(definition, name):
+            found[rate] = (
+                name,
+                math.tau * checks.real(name, plain.pop(name), 0 if definition.traits.shared else -math.inf),
+            )
+    if heat := {"kelvin", "frequency_hz"} & set(plain) - set(definition.parameters):
+        bath = definition.traits.bath or "K" * definition.traits.shared
+        if not bath:
+            raise ValueError(
+                f"{min(heat)} needs a model that names its bath: set the occupation, from units.occupation"
+            )
+        if len(heat) < 2:
             raise ValueError("kelvin and frequency_hz must be given together, got only one")
-        bath = occupation(plain.pop("kelvin"), plain.pop("frequency_hz"))
-        found["K_th" if plain.get("model", model) == "optomechanics" else "K"] = ("kelvin", bath)
-    for name, (source, value) in found.items():
-        if name in plain:
-            raise ValueError(f"{name} and {source} must not both be given, got {plain[name]} and {settings[source]}")
-        plain[name] = value
+        key = bath if definition.traits.shared else f"model.{bath}"
+        found[key] = ("kelvin", occupation(plain.pop("kelvin"), plain.pop("frequency_hz")))
+    for key, (source, value) in found.items():
+        if (name := key.removeprefix("model.")) in plain or key in plain:
+            given = plain.get(key, plain.get(name))
+            raise ValueError(f"{name} and {source} must not both be given, got {given} and {settings[source]}")
+        plain[key] = value
     return plain
 
 
-def scenario(model: str, **settings: Any) -> Scenario:
-    """A `Scenario` in seconds, which also takes gamma_hz, chi_hz and mu_hz, and kelvin with frequency_hz for the bath.
+def scenario(model: str | Model, **settings: Any) -> Scenario:
+    """A `Scenario` in seconds, whose rates may be given in hertz and whose bath in kelvin.
 
+    Parameters
+    ----------
+    model : str or Model
+    **settings
+        As for `Scenario`. A rate's name with "_hz" after it, such as `gamma_hz`, is multiplied by 2π. `kelvin` with
+        `frequency_hz` sets the occupation of the model's bath.
+
+    Returns
+    -------
+    Scenario
+
+    Examples
+    --------
     >>> lab = scenario("optomechanics", gamma_hz=85, mu=2000, kelvin=0.001, frequency_hz=1e6, duration=750e-6)
     >>> round(lab.gamma, 2), round(lab.K_th, 2)
     (534.07, 20.34)
@@ -64,6 +132,13 @@ def khademi_2025() -> Scenario:
     Its linewidth of 11.5 mHz is widened to 85 Hz by feedback, which cools the 2.45·10⁵ phonons in proportion. The
     measurement rate is the cooperativity, 3.16·10⁴, times the bare linewidth.
 
+    Returns
+    -------
+    Scenario
+        In seconds and rad/s.
+
+    Examples
+    --------
     >>> import trajviz as tv
     >>> round(2 * float(tv.sweep(khademi_2025(), "steady_variance").values), 2)
     4.68

@@ -8,7 +8,6 @@ import numpy as np
 import pytest
 
 import trajviz as tv
-from trajviz.analysis.quantities import QUANTITIES
 from trajviz.dashboards.arrival import Visit
 from trajviz.dashboards.pages.lab.app import Lab
 from trajviz.dashboards.pages.lab.sidebar import SCENARIOS
@@ -40,24 +39,6 @@ def test_every_named_scenario_draws_every_view(name):
             True,
             [],
         )
-
-
-@pytest.mark.parametrize("quantity", QUANTITIES)
-def test_a_proposed_target_is_reached_by_adopting_the_least_efficiency(quantity):
-    page = opened(duration="5e-5")
-    page.view.axes.receive({"up": ""})
-    page.view.question.receive({"quantity": quantity})
-    target, sign = page.view.result.target, 1 if QUANTITIES[quantity].higher_is_better else -1
-    assert page.view.result.needs["eta"].value <= 0.7
-    page.view.goal.receive({"need_eta": True})
-    assert sign * (tv.sweep(page.store.scenario, quantity).values - target) >= 0
-
-
-def test_a_click_adopts_a_point_in_the_units_on_show():
-    page = opened()
-    page.view.axes.receive({"across": "mu"})
-    page.view.pictures[0].receive({"tap": [50.0, 2e-4]})
-    assert (page.store.settings.mu, page.store.settings.duration) == (pytest.approx(math.tau * 50), 2e-4)
 
 
 def test_units_change_what_is_shown_and_survive_in_the_link():

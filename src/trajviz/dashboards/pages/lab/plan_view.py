@@ -6,8 +6,8 @@ from collections.abc import Sequence
 from functools import partial
 from typing import Any
 
-from trajviz.analysis.planning import parameters
-from trajviz.analysis.quantities import QUANTITIES
+from trajviz.analysis.quantities import QUANTITIES, applicable
+from trajviz.analysis.question import mode_names, parameters
 from trajviz.dashboards.pages.lab import plan_work
 from trajviz.dashboards.pages.lab.bench import Bench
 from trajviz.dashboards.pages.lab.job_view import JobView
@@ -19,24 +19,22 @@ from trajviz.dashboards.widgets.form import Form
 from trajviz.models import notation
 from trajviz.physics import checks
 from trajviz.plots import lab_plan
-from trajviz.plots.lab_units import BATHS, prefixed
-from trajviz.scenario.settings import checked
+from trajviz.plots.lab_units import prefixed
+from trajviz.scenario.scenario import Scenario
 
-_NAMES = {"gamma": "Damping", "K": "Bath", "K_th": "Bath", "eta": "Efficiency", "phi": "Phase", "chi": "Squeezing"}
-_NAMES |= {"theta": "Squeezing phase", "mu": "Readout", "duration": "Duration"}
-_RETRODICTED = "The variance σ² with which one record locates the initial state. Ideal homodyning gives ½."
-_MEANINGS = {
-    "steady_variance": "The conditional state's narrowest variance V after a long time. The vacuum has ½.",
-    "steady_purity": "Tr ρ² of the conditional state after a long time.",
-    "negativity": "∫|W| − 1 of the conditional state at the time T, averaged over all records.",
-    "negativity_time": "How long the conditional state's negativity, averaged over all records, lasts.",
-    "error": "The least chance that one record picks the wrong one of two equally likely states.",
-}
-_QUANTITY = Choice("quantity", "Quantity", tuple((name, kind.label) for name, kind in QUANTITIES.items()))
+_CONDITIONAL = Choice(
+    "conditional",
+    "",
+    ((True, "Conditional"), (False, "Unconditional")),
+    buttons=True,
+    tooltip="The state for one who has the record, or averaged over all records. Feedback only changes the second.",
+)
 _FRACTION = Slider(
     "fraction", "Until this part is left", 0, 0.9, tooltip="The part of the initial negativity. 0 waits until none is."
 )
 _AXES = ("across", "up")
+# Stands for the bath of whichever model is on show.
+_BATH = "the bath"
 
 
 class PlanView(JobView):
@@ -44,8 +42,8 @@ class PlanView(JobView):
 
     def __init__(self, bench: Bench) -> None:
         super().__init__(bench)
-        self._choices: dict[str, Any] = {"quantity": "variance_best", "across": "eta", "up": "duration"}
-        self._choices |= {"rival": "vacuum", "fraction": 0.1}
+        self._choices: dict[str, Any] = {"quantity": "variance_best", "across": None, "up": "duration"}
+        self._choices |= {"rival": "vacuum", "fraction": 0.1, "conditional": True}
         self._target: float | None = None
         # By axis label, so that a change of units starts afresh. A range that was typed stays as it is.
         self._spans: dict[str, Span] = {}
@@ -62,42 +60,58 @@ class PlanView(JobView):
         plan = self._plan()
         self._show_controls(plan)
         work = partial(plan_work.answer, plan, self.result)
-        self.need(plan, "Sweeping", work, quick=QUANTITIES[plan.quantity].vectorised)
+        self.need(plan, "Sweeping", work, quick=QUANTITIES[plan.quantity].is_quick(plan.scenario, plan.conditional))
         if self.result:
             self._draw(self.result)
             self._show_goal(self.result)
         self.mark_stale()
 
     def _plan(self) -> Plan:
-        scenario, choices = self.store.settings, self._choices
-        possible = parameters(scenario.model)
-        for axis in _AXES:
-            if choices[axis] and choices[axis] not in possible:
-                bath = next(name for name in possible if name in BATHS)
-                free = next(name for name in ("eta", "duration", "gamma") if name not in choices.values())
-                choices[axis] = bath if choices[axis] in BATHS else free
+        """What the choices come to for the model on show. A choice that it lacks waits for one that has it."""
+        scenario, choices = self.store.scenario.replace(time=0), self._choices
+        quantities = applicable(scenario)
+        quantity = choices["quantity"] if choices["quantity"] in quantities else "steady_photons"
+        conditional = QUANTITIES[quantity].kind != "steady" or (
+            choices["conditional"] and not scenario.system.detectors
+        )
         if choices["rival"] == "parity" and scenario.state != "cat":
             choices["rival"] = "vacuum"
-        spans = tuple(self._span(choices[axis]) for axis in _AXES if choices[axis])
-        rest = (choices["rival"], choices["fraction"], self._target)
-        return Plan(scenario, choices["quantity"], spans, self.bench.units, *rest)
+        possible, bath = _variable(scenario, quantity), scenario.definition.traits.bath
+        wanted = [bath and scenario.key(bath) if choices[axis] == _BATH else choices[axis] for axis in _AXES]
+        preferred = [plan_work.efficiency(scenario) if conditional else "feedback", *possible]
+        spare = (key for key in dict.fromkeys(preferred) if key in possible and key not in wanted)
+        keys = [key if key in possible or key == "" else next(spare, "") for key in wanted]
+        spans = tuple(self._span(key) for key in keys if key) or (self._span("duration"),)
+        rest = (choices["rival"], choices["fraction"], conditional, self._target)
+        return Plan(scenario, quantity, spans, self.bench.units, *rest)
 
     def _span(self, name: str) -> Span:
         scenario, units = self.store.settings, self.bench.units
         key, value = units.label(name), units.shown(name, getattr(scenario, name))
         span = self._spans.get(key)
-        if span is None or not (key in self._typed or span.low <= value <= span.high * (1 + 1e-9)):
+        if span is None or span.name != name or not (key in self._typed or span.low <= value <= span.high * (1 + 1e-9)):
             span = self._spans[key] = plan_work.usual_span(name, scenario, units)
         return span
 
     def _show_controls(self, plan: Plan) -> None:
-        fields: list[Field] = [Heading("1 · What to predict"), _QUANTITY]
-        fields.append(Note("meaning", _MEANINGS.get(plan.quantity, _RETRODICTED)))
+        scenario, kind = plan.scenario, QUANTITIES[plan.quantity]
+        quantities = tuple((name, QUANTITIES[name].label) for name in applicable(scenario))
+        fields: list[Field] = [Heading("1 · What to predict"), Choice("quantity", "Quantity", quantities)]
+        fields += [Note("meaning", kind.meaning)] + [_CONDITIONAL] * (
+            kind.kind == "steady" and not scenario.system.detectors
+        )
         if plan.quantity == "error":
-            rivals = tuple(pair for pair in RIVALS.items() if pair[0] != "parity" or plan.scenario.state == "cat")
+            rivals = tuple(pair for pair in RIVALS.items() if pair[0] != "parity" or scenario.state == "cat")
             fields.append(Choice("rival", "Tell from", rivals, inline=True, tooltip="The state to tell yours from."))
-        self.question.fill(self._choices, fields=fields + [_FRACTION] * (plan.quantity == "negativity_time"))
-        options = tuple((name, _NAMES[name]) for name in parameters(plan.scenario.model))
+        elif scenario.system.modes > 1:
+            modes = tuple(enumerate(mode_names(scenario)))
+            fields.append(
+                Choice("mode", "Of the mode", modes, inline=True, tooltip="The mode that the quantity is about.")
+            )
+        shown = self._choices | {"quantity": plan.quantity, "mode": scenario.mode} | _on_axes(plan)
+        self.question.fill(shown, fields=fields + [_FRACTION] * (plan.quantity == "negativity_time"))
+        keys = dict.fromkeys([*_variable(scenario, plan.quantity), *(span.name for span in plan.spans)])
+        options = tuple((key, scenario.parameter(key).label) for key in keys)
         labels = tuple(plan.units.label(span.name).replace("_", " ") for span in plan.spans)
         fields = [
             Heading("2 · What to vary"),
@@ -107,19 +121,22 @@ class PlanView(JobView):
             Download("sweep", "Sweep as CSV", tooltip="In seconds, rad/s and quanta, whatever the units on show."),
         ]
         ranges = [[f"{span.low:.6g}", f"{span.high:.6g}"] for span in plan.spans]
-        self.axes.fill(self._choices | {"ranges": ranges}, fields=fields)
+        self.axes.fill(shown | {"ranges": ranges}, fields=fields)
 
     def _draw(self, answer: Answer) -> None:
-        units, names = answer.plan.units, list(answer.whole.axes)
+        units, names, scenario = answer.plan.units, list(answer.whole.axes), answer.plan.scenario
         figures = [lab_plan.curve(cut, answer.target, units, answer.now) for cut in answer.cuts]
         if len(names) == 2:
-            held = [units.text(name, getattr(answer.plan.scenario, name)) for name in names[::-1]]
+            held = [units.text(name, getattr(scenario, name)) for name in names[::-1]]
             figures = [
-                dataclasses.replace(figure, title=f"Against {_NAMES[name].lower()}", caption=f"At {other}.")
+                dataclasses.replace(figure, title=f"Against {_noun(scenario, name)}", caption=f"At {other}.")
                 for figure, name, other in zip(figures, names, held, strict=True)
             ]
             figures.insert(0, lab_plan.heat_map(answer.whole, answer.target, units))
-        figures[0] = dataclasses.replace(figures[0], caption=f"{figures[0].caption} Click a point to adopt it.")
+        note = f"Blank where {answer.refusal}" if answer.refusal else figures[0].note
+        figures[0] = dataclasses.replace(
+            figures[0], caption=f"{figures[0].caption} Click a point to adopt it.", note=note
+        )
         if len(figures) != len(self.pictures):
             self.pictures = [Card(on_tap=partial(self._tap, k)) for k in range(len(figures))]
             beside = [column(*(row(card, grow=True) for card in self.pictures[1:]))] if len(figures) > 1 else []
@@ -130,20 +147,23 @@ class PlanView(JobView):
     def _show_goal(self, answer: Answer) -> None:
         plan, unit = answer.plan, "s" * (answer.plan.quantity == "negativity_time")
         bound = "at least" if QUANTITIES[plan.quantity].higher_is_better else "at most"
-        label = f"Now {prefixed(answer.now, unit)}. Target{' in s' * bool(unit)}, {bound}:"
+        now = "unstable" if answer.unstable else prefixed(answer.now, unit)
+        label = f"Now {now}. Target{' in s' * bool(unit)}, {bound}:"
         fields: list[Field] = [
             Heading("3 · What it takes"),
             Text("target", label, tooltip="Leave empty for a proposal."),
         ]
         for name, need in answer.needs.items():
+            noun, everywhere = _noun(plan.scenario, name), name in ("duration", plan_work.efficiency(plan.scenario))
             if need.value is None:
-                text = f"No {_NAMES[name].lower()} reaches it: the best is {prefixed(need.best, unit)}."
+                best = f": the best is {prefixed(need.best, unit)}" * math.isfinite(need.best)
+                text = f"No {noun}{' in this range' * (not everywhere)} reaches it{best}."
                 fields.append(Note(f"need_{name}", text))
-            elif not need.value:
-                fields.append(Note(f"need_{name}", f"Any {_NAMES[name].lower()} reaches it."))
+            elif not need.value and everywhere:
+                fields.append(Note(f"need_{name}", f"Any {noun} reaches it."))
             else:
                 text = plan.units.text(name, _rounded_up(need.value))
-                text = f"Least efficiency: {text}" if name == "eta" else f"Shortest time: {text}"
+                text = f"Shortest time: {text}" if name == "duration" else f"Least {noun}: {text}"
                 fields.append(Button(f"need_{name}", text, tooltip="Click to adopt it."))
         self.goal.fill({"target": f"{answer.target:.6g}"}, fields=fields)
 
@@ -152,17 +172,22 @@ class PlanView(JobView):
         if name == "sweep" or name.startswith("need_"):
             return self._act(name)
         if name == "target":
-            self._target = checks.positive(name, notation.number(name, value)) if value.strip() else None
+            kind = QUANTITIES[self._plan().quantity]
+            self._target = kind.checked_target(notation.number(name, value)) if value.strip() else None
+        elif name == "mode":
+            self._target = None
+            self.store.change(mode=value)
         elif name == "ranges":
             self._set_ranges(value)
         elif name in _AXES:
-            other = _AXES[name == "across"]
-            if choices[other] == value:
-                choices[other] = choices[name] or ("duration" if value == "eta" else "eta")
-            choices[name] = value
+            plan, other = self._plan(), _AXES[name == "across"]
+            shown, bath = _on_axes(plan), plan.units.bath
+            if shown[other] == value:
+                shown[other] = shown[name] or None
+            choices |= {axis: _BATH if key and key == bath else key for axis, key in (shown | {name: value}).items()}
         else:
             choices[name] = checks.real(name, value, 0, 0.99) if name == "fraction" else value
-            self._target = None if name == "quantity" else self._target
+            self._target = None if name in ("quantity", "conditional") else self._target
         self.refresh()
 
     def _act(self, name: str) -> None:
@@ -180,7 +205,7 @@ class PlanView(JobView):
             if not high - low > 1e-6 * abs(high):
                 raise ValueError(f"a range must rise, got {low:g} to {high:g}")
             for end in (low, high):
-                checked(span.name, units.stored(span.name, end))
+                self.store.settings.checked(span.name, units.stored(span.name, end))
             if cells != [f"{span.low:.6g}", f"{span.high:.6g}"]:
                 spans.append(Span(span.name, low, high))
         self._spans |= {units.label(span.name): span for span in spans}
@@ -193,7 +218,8 @@ class PlanView(JobView):
             (span, min(max(float(f"{at:.3g}"), span.low), span.high)) for span, at in zip(spans, (x, y), strict=False)
         )
         try:
-            self._adopt({span.name: plan.units.stored(span.name, at) for span, at in places})
+            found = {span.name: plan.units.stored(span.name, at) for span, at in places}
+            self._adopt({key: round(at) if plan.scenario.parameter(key).integer else at for key, at in found.items()})
         except ValueError as error:
             self.pictures[card].fail(str(error))
 
@@ -203,7 +229,21 @@ class PlanView(JobView):
         self.store.change(**settings)
 
 
+def _variable(scenario: Scenario, quantity: str) -> list[str]:
+    return [key for key in parameters(scenario) if key != "duration" or QUANTITIES[quantity].timed]
+
+
+def _on_axes(plan: Plan) -> dict[str, Any]:
+    return dict(zip(_AXES, [*(span.name for span in plan.spans), ""], strict=False))
+
+
+def _noun(scenario: Scenario, key: str) -> str:
+    """A setting's label within a sentence. A symbol keeps its case."""
+    label = scenario.parameter(key).label
+    return label[0].lower() + label[1:] if label[1:3].isalpha() and label[1:3].islower() and label != key else label
+
+
 def _rounded_up(value: float) -> float:
     """Three digits that still reach the target."""
-    unit = 10.0 ** (math.floor(math.log10(value)) - 2)
+    unit = 10.0 ** (math.floor(math.log10(abs(value) or 1)) - 2)
     return float(f"{math.ceil(value / unit - 1e-6) * unit:.3g}")

@@ -8,14 +8,16 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from trajviz.analysis import blurring
-from trajviz.analysis.planning import Requirement, Sweep, least, sweep
+from trajviz.analysis.planning import Sweep, swept
 from trajviz.analysis.progress import Progress, part
 from trajviz.analysis.quantities import QUANTITIES
-from trajviz.analysis.units import RATES
+from trajviz.analysis.question import Question, own_state, parameters
+from trajviz.analysis.requirements import Requirement, required
 from trajviz.gaussian.linalg import Array
+from trajviz.models.parameter import Parameter
 from trajviz.physics import states
 from trajviz.physics.state import State
-from trajviz.plots.lab_units import BATHS, Units
+from trajviz.plots.lab_units import Units
 from trajviz.scenario.scenario import Scenario
 
 RIVALS = {
@@ -34,32 +36,57 @@ class Span(NamedTuple):
     low: float
     high: float
 
-    def points(self, count: int) -> Array:
-        log = self.name not in ("eta", "phi", "theta") and 0 < 20 * self.low <= self.high
+    def points(self, count: int, parameter: Parameter) -> Array:
+        if parameter.integer:
+            return np.arange(self.low, self.high + 0.5, math.ceil((self.high - self.low) / count))
+        log = not (_is_share(parameter) or parameter.angle) and 0 < 20 * self.low <= self.high
         return (np.geomspace if log else np.linspace)(self.low, self.high, count)
+
+
+def _is_share(parameter: Parameter) -> bool:
+    return parameter.span == (0, 1) and not parameter.unit and not parameter.integer
+
+
+def efficiency(scenario: Scenario) -> str | None:
+    """The key of the model's first parameter that is a share, as an efficiency is."""
+    return next((key for key in parameters(scenario) if _is_share(scenario.parameter(key))), None)
 
 
 def usual_span(name: str, scenario: Scenario, units: Units) -> Span:
     """A range around the scenario's value."""
+    parameter, traits = scenario.parameter(name), scenario.definition.traits
     value = float(units.shown(name, getattr(scenario, name)))
-    if name in ("eta", "phi", "theta"):
-        return Span(name, 0.02, 1) if name == "eta" else Span(name, -math.pi, math.pi)
-    if not value or name == "chi":
-        usual = float(units.shown(name, 10 * (scenario.gamma or 1 / scenario.duration) if name in RATES else 5.0))
-        return Span(name, 0, float(f"{3 * value or usual:.1g}"))
-    centre = 10.0 ** round(math.log10(value))
-    top = float(units.shown(name, 1e7 if name in BATHS else 1e9 if name == "duration" else 1e12))
-    above = 10 if name == "duration" else 100
-    return Span(name, float(f"{centre / 100:.1g}"), min(float(f"{centre * above:.1g}"), float(f"{top / 2:.1g}")))
+    if _is_share(parameter) and 0 <= value <= 1:
+        return Span(name, 0.02, 1)
+    if parameter.angle or parameter.integer:
+        return Span(name, *parameter.span)
+    signed = parameter.span[0] < 0 and not units.in_kelvin(name)
+    if not value:
+        rates = (abs(getattr(scenario, key)) for key in parameters(scenario) if scenario.parameter(key).rate)
+        rate = next(filter(None, rates), 1 / scenario.duration)
+        high = float(units.shown(name, (3 if signed else 10) * rate if parameter.rate else 5.0))
+        low = -high if signed else 0.0
+    elif value < 0 or name == traits.squeezing or not (parameter.log or (parameter.rate and not signed)):
+        low, high = sorted((0, 3 * value))
+    else:
+        centre = 10.0 ** round(math.log10(value))
+        low, high = centre / 100, centre * (10 if name == "duration" else 100)
+    low, high = (float(f"{end:.1g}") for end in (low, high))
+    if units.stored(name, high) > parameter.high / 2:
+        high = min(high, float(units.shown(name, parameter.high)) * (1 - 1e-9))
+    return Span(
+        name, low if units.stored(name, low) >= parameter.low else float(units.shown(name, parameter.low)), high
+    )
 
 
 def rival(name: str, scenario: Scenario) -> State:
     if name == "parity":
-        return scenario.replace(cat_phase=scenario.cat_phase % math.tau + math.pi).initial
+        scenario = scenario.replace(**{"state.cat_phase": getattr(scenario, "state.cat_phase") % math.tau + math.pi})
+    state = own_state(scenario, "this quantity")
     if name == "thermal":
-        return states.thermal(scenario.initial.mean_photons)
-    angle = {"mirror": math.pi, "quarter": math.pi / 2}.get(name)
-    return blurring.turned(scenario.initial, angle) if angle else states.coherent(0)
+        return states.thermal(state.mean_photons)
+    angle = {"parity": 0.0, "mirror": math.pi, "quarter": math.pi / 2}.get(name)
+    return states.coherent(0) if angle is None else blurring.turned(state, angle)
 
 
 @dataclass(frozen=True)
@@ -72,48 +99,77 @@ class Plan:
     units: Units
     rival: str
     fraction: float
+    conditional: bool
     target: float | None
 
     @property
-    def surface(self) -> "Plan":
-        """This plan without what the whole sweep does not depend on."""
-        blank = {span.name: float(self.units.stored(span.name, span.high)) for span in self.spans}
-        return dataclasses.replace(self, scenario=self.scenario.replace(**blank, time=0), target=None)
+    def surface(self) -> tuple[Any, ...]:
+        """All that the whole sweep depends on."""
+        free = {"time", *(span.name for span in self.spans)}
+        settings = {key: value for key, value in self.scenario.settings().items() if key not in free}
+        return settings, self.quantity, self.spans, self.units, self.rival, self.fraction, self.conditional
 
 
 @dataclass(frozen=True, eq=False)
 class Answer:
-    """`cuts` are the curves through the present point. With one setting, the cut is the `whole` sweep."""
+    """`cuts` are the curves through the present point. With one setting, the cut is the `whole` sweep.
+
+    `refusal` says why some points of the whole sweep have no value.
+    """
 
     plan: Plan
     whole: Sweep
+    refusal: str
     cuts: list[Sweep]
     now: float
+    unstable: bool
     target: float
     needs: dict[str, Requirement]
 
 
+def _resolution(plan: Plan) -> tuple[int, int]:
+    """The points along a cut, and along each side of the map: as many as a few seconds allow."""
+    kind, closed = QUANTITIES[plan.quantity], bool(plan.scenario.definition.traits.forms)
+    if kind.is_quick(plan.scenario, plan.conditional):
+        return 200, 50
+    if plan.quantity == "negativity_time":
+        return (61, 50) if closed else (31, 13)
+    return (31, 21) if kind.kind == "blurred" else (101, 40)
+
+
 def answer(plan: Plan, earlier: Answer | None, progress: Progress) -> Answer:
     scenario, quantity, kind = plan.scenario, plan.quantity, QUANTITIES[plan.quantity]
-    options: dict[str, Any] = {"fraction": plan.fraction}
-    if quantity == "error":
-        options["other"] = rival(plan.rival, scenario)
+    other = rival(plan.rival, scenario) if quantity == "error" else None
+    question = Question(scenario, other, plan.fraction, conditional=plan.conditional)
+    along, across = _resolution(plan)
 
-    def over(spans: tuple[Span, ...], count: int, start: float, stop: float) -> Sweep:
-        axes = {span.name: plan.units.stored(span.name, span.points(count)) for span in spans}
-        return sweep(scenario, quantity, axes, progress=part(progress, start, stop), **options)
+    def over(spans: tuple[Span, ...], count: int, start: float, stop: float) -> tuple[Sweep, str]:
+        axes = {s.name: plan.units.stored(s.name, s.points(count, scenario.parameter(s.name))) for s in spans}
+        return swept(question, quantity, axes, part(progress, start, stop), lenient=True)
 
-    now = float(over((), 0, 0, 0).values)
-    cuts = [over((span,), 200 if kind.vectorised else 31, k / 10, (k + 1) / 10) for k, span in enumerate(plan.spans)]
+    present = over((), 0, 0, 0)[0]
+    cuts = [over((span,), along, k / 10, (k + 1) / 10) for k, span in enumerate(plan.spans)]
     if len(cuts) == 1:
-        whole = cuts[0]
+        whole, refusal = cuts[0]
     elif earlier and earlier.plan.surface == plan.surface:
-        whole = dataclasses.replace(earlier.whole, scenario=scenario)
+        whole, refusal = dataclasses.replace(earlier.whole, scenario=scenario), earlier.refusal
     else:
-        whole = over(plan.spans, 50 if kind.vectorised else 15 if quantity == "negativity_time" else 21, 0.2, 0.95)
+        whole, refusal = over(plan.spans, across, 0.2, 0.85)
+    now = float(present.values)
     slack, usual = (0.8, 0.01) if kind.higher_is_better else (1.2, 1.0)
-    proposed = now * slack if 0 < now < math.inf else usual
-    target = plan.target or float(f"{proposed:.2g}")
-    settings = ["eta"] + ["duration"] * (kind.timed and not kind.higher_is_better)
-    needs = {name: least(scenario, name, quantity, target, **options) for name in settings}
-    return Answer(plan, whole, cuts, now, target, needs)
+    target = float(f"{now * slack if 1e-12 < now < math.inf else usual:.2g}") if plan.target is None else plan.target
+    needs = _needs(question, plan, target, lambda done, total: progress(0.9, 1))
+    return Answer(plan, whole, refusal, [cut for cut, _ in cuts], now, bool(present.unstable), target, needs)
+
+
+def _needs(question: Question, plan: Plan, target: float, progress: Progress) -> dict[str, Requirement]:
+    """The least efficiency and time, where they help, and the least of a swept setting if more of it is what helps."""
+    scenario, kind = plan.scenario, QUANTITIES[plan.quantity]
+    keys = [efficiency(scenario)] * plan.conditional + ["duration"] * (kind.timed and not kind.higher_is_better)
+    needs = {key: required(question, key, plan.quantity, target, None, progress) for key in keys if key}
+    for name, *ends in plan.spans:
+        if name not in (*needs, "duration") and len(needs) < 2 and not scenario.parameter(name).angle:
+            low, high = (float(plan.units.stored(name, end)) for end in ends)
+            if (need := required(question, name, plan.quantity, target, (low, high), progress)).value != low:
+                needs[name] = need
+    return needs

@@ -5,7 +5,7 @@ from functools import partial
 from typing import Any
 
 from trajviz.analysis.fitting import with_error
-from trajviz.analysis.scans import PHASES
+from trajviz.analysis.scans import phase_key
 from trajviz.dashboards.pages.lab import tomography_work
 from trajviz.dashboards.pages.lab.intake import Intake
 from trajviz.dashboards.pages.lab.job_view import JobView
@@ -18,7 +18,6 @@ from trajviz.dashboards.widgets.form import Form
 from trajviz.io.limits import MAX_RECORDS
 from trajviz.physics import checks
 from trajviz.plots import lab_tomography, phase_space
-from trajviz.plots.lab_units import SYMBOLS
 
 _SOURCE = Choice(
     "source",
@@ -84,7 +83,7 @@ class ReconstructView(JobView):
             given: tuple[Any, ...] = (scenario, choices["count"], sizes[0], choices["phases"], sizes[1])
             self.need(given, "Simulating", partial(tomography_work.simulated, *given))
         elif upload:
-            given = (scenario, upload, self._angles if scenario.model in PHASES else (), choices["order"], *sizes)
+            given = (scenario, upload, self._angles if phase_key(scenario) else (), choices["order"], *sizes)
             self.need(given, "Reconstructing", partial(tomography_work.uploaded, *given))
         else:
             self.wait("Simulated: nothing is uploaded yet")
@@ -93,14 +92,15 @@ class ReconstructView(JobView):
         self.mark_stale()
 
     def _show_controls(self, own: bool) -> None:
-        phase, upload = PHASES.get(self.store.model), self.bench.in_use
+        phase, upload = phase_key(self.store.settings), self.bench.in_use
         fields: list[Field] = [_SLIDERS["count"], *[_SLIDERS["phases"]] * bool(phase)]
         if own:
             found = f"{upload.count:,} in use, calibrated as under Read." if upload else "Calibrate them under Read."
             fields = [Note("found", found)]
             if phase:
                 tooltip = "Such as 0, pi/4, pi/2, 3pi/4. Empty: every record has the phase in the sidebar."
-                fields += [Text("angles", f"Phases {SYMBOLS[phase[0]]}, in radians", tooltip=tooltip), _ORDER]
+                symbol = self.store.settings.parameter(phase).symbol
+                fields += [Text("angles", f"Phases {symbol}, in radians", tooltip=tooltip), _ORDER]
         self.source.fill(self._choices, fields=[_SOURCE])
         self.form.fill(self._choices, fields=[*fields, _SLIDERS["cutoff"], _RESAMPLES, _PART])
         self._zone.styles = {} if own else {"display": "none"}
