@@ -22,6 +22,7 @@ import likelihood
 import numpy as np
 import peers
 import qutip
+import several_modes
 from timing import duration, in_turn, megabytes, seconds, table
 
 import trajviz as tv
@@ -153,6 +154,7 @@ def imports() -> None:
 SECTIONS = {
     "ensembles": ensembles,
     "moves": moves,
+    "several_modes": several_modes.main,
     "accuracy": accuracy.main,
     "growth": growth,
     "routes": routes,

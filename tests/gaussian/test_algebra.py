@@ -7,7 +7,7 @@ from hypothesis import given, strategies
 from reference.synthetic import assert_close, density_matrix, quick, seeds
 from scipy.linalg import expm
 
-from trajviz.gaussian import hermite, linalg, scan
+from trajviz.gaussian import hermite, linalg, resample, scan
 from trajviz.gaussian.kernel import Kernel, compose, power
 from trajviz.gaussian.planar import Level, Matrix
 from trajviz.gaussian.tensor import Tensor
@@ -82,6 +82,44 @@ def test_the_rotated_recurrences_equal_the_plain_series(seed, shared):
         fast, slow = planar.jet(J, l, 2), Tensor(planar.table).jet(J, l, 2)
         for name in ("value", "gradient", "hessian"):
             assert_close(*(getattr(jet, name).T * np.exp(jet.log_scale) for jet in (fast, slow)), 1e-11)
+
+
+@quick(8)
+@given(seeds, strategies.sampled_from([(3, 4), (2, 2, 3)]))
+def test_the_recurrence_along_a_run_equals_the_series(seed, dims):
+    rng, n = np.random.default_rng(seed), 2 * len(dims)
+    tensor = Tensor(density_matrix(rng, *dims).full().reshape(dims * 2))
+    J, l = positive(rng, 5, n), rng.standard_normal((5, n))
+    l[0] *= 1e40  # beyond the range of the recurrence
+    stack = tensor.jet(J, l, 2)
+    for k in range(5):
+        one = tensor.jet(J[k], l[k, None], 2)
+        assert_close(stack.log_scale[k] + np.log(complex(stack.value[k])).real, one.log_scale + np.log(abs(one.value)))
+        assert_close(stack.gradient[k] / stack.value[k], one.gradient[0] / one.value)
+        assert_close(stack.hessian[k] / stack.value[k], one.hessian[0] / one.value)
+
+
+@pytest.mark.parametrize("degree", [0, 1, 2, 9, 58, 300])
+def test_resampling_equals_the_hermite_functions_themselves(degree):
+    rng = np.random.default_rng(degree)
+    C, Z = rng.standard_normal((degree + 1, degree + 1)) / (degree + 1), np.array([[0.7, 0], [-1.3, 1.1]])
+    x, y = np.append(rng.uniform(-15, 15, 20), 1e100), rng.uniform(-40, 40, 30)
+    at_nodes = hermite.hermite_functions(resample.nodes(degree), degree + 1)
+    found = resample.sheared(at_nodes.T @ C @ at_nodes, Z, x, y)
+    for column, first in zip(found.T, x[:-1], strict=False):
+        across, along = (
+            hermite.hermite_functions(xi, degree + 1) for xi in (Z[0, :1] * first, Z[1, 0] * first + Z[1, 1] * y)
+        )
+        assert_close(column, along.T @ C @ across[:, 0], 1e-13)
+    assert not found[:, -1].any()
+
+
+def test_the_purity_of_a_high_level_needs_no_common_axes():
+    """Above a degree of 40 the quadrature changes from Gauss's to equal steps. Empty levels raise only the degree."""
+    rng = np.random.default_rng(0)
+    table, J, B, l = density_matrix(rng, 12).full(), positive(rng, 2), positive(rng, 2), rng.standard_normal((2, 2))
+    (log, value), (other_log, other) = (Matrix(T).overlap(J, *l, B) for T in (table, np.pad(table, (0, 12))))
+    assert value * np.exp(log - other_log) == pytest.approx(other, rel=1e-11)
 
 
 def test_the_splitter_stays_orthogonal():

@@ -4,6 +4,7 @@ import math
 
 import numpy as np
 
+from trajviz.gaussian import resample
 from trajviz.gaussian.hermite import taylor
 from trajviz.gaussian.linalg import Array, chunks, identity, inverse
 from trajviz.gaussian.polynomial import NOTHING, complex_basis
@@ -45,6 +46,12 @@ def on_grid(source: Source, view: Whitened, x: Array, y: Array) -> Array:
     upright = abs(Z[1, 0]) <= 1e-15 * Z[0, 0]
     if source.polynomial:
         n, J, M = source.split, view.J + F.T @ F, F.T @ Z
+        few = not n and 2 * (source.polynomial.degree + 1) ** 2 < len(x) * len(y)
+        if few and not source.polynomial.separates(J, M, x, y):
+            nodes = resample.nodes(source.polynomial.degree)
+            log_x, log_y, value = source.polynomial.lattice(J, view.l, F.T, nodes, nodes)
+            window = _log_window(identity(2), nodes, nodes) + log_norm
+            return resample.sheared(value.real * bounded_exp(window + log_x + log_y), Z, x, y)
         exponents, rest = source.terms(J, view.l)
         total = NOTHING
         for exponent, l, slope in zip(exponents + log_norm, rest, source.points @ M[:n], strict=True):

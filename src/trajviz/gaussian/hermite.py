@@ -1,6 +1,7 @@
 """Hermite recurrences: the Taylor coefficients of Gaussians, each scaled by √(j!)."""
 
 import math
+from collections.abc import Iterator
 from functools import lru_cache
 
 import numpy as np
@@ -68,6 +69,12 @@ def hermite_functions(x: Array, count: int) -> Array:
     return h
 
 
+def reach(degree: int) -> float:
+    """The distance beyond which the Hermite functions up to this degree, and their transforms, are below rounding."""
+    turning = math.sqrt(2 * degree + 1)
+    return turning + min(7.7, 11.5 / turning ** (1 / 3))
+
+
 @lru_cache(maxsize=16)
 def normal_quadrature(count: int) -> tuple[Array, Array]:
     """Gauss nodes and log weights for the standard normal density. SciPy's own weights underflow past 370 nodes."""
@@ -76,24 +83,46 @@ def normal_quadrature(count: int) -> tuple[Array, Array]:
     return nodes, -2 * log_scale - np.log((h * h).sum(axis=0))
 
 
-@lru_cache(maxsize=4)
-def splitter(dimension: int) -> list[tuple[Array, Array]]:
-    """For each degree s, the indices m with m, s − m < dimension, and the matrix B[m, j] in
+def splitter(dimension: int) -> Iterator[tuple[Array, Array]]:
+    """For each degree s of `splitter_blocks`: the indices m with m, s − m < dimension, and the matrix B[m, j]."""
+    for degrees, rows, block in splitter_blocks(dimension):
+        for s, B in enumerate(block, degrees.start):
+            m = np.arange(max(0, s - dimension + 1), min(s + 1, dimension))
+            yield m, B[m[0] - rows.start : m[-1] + 1 - rows.start, : s + 1]
 
-        (α + β)ʲ (α − β)ᵏ / √(2ˢ j! k!) = Σ B[m, j] αᵐ βⁿ / √(m! n!),    j + k = m + n = s.
 
-    The four-term recurrence is stable where the two-term ones are not.
+def splitter_blocks(dimension: int) -> list[tuple[slice, slice, Array]]:
+    """Ranges of s and of m that cover m, s − m < dimension, and for each the block B[s, m, j] in
+
+    (α + β)ʲ (α − β)ᵏ / √(2ˢ j! k!) = Σ B[s, m, j] αᵐ βⁿ / √(m! n!),    j + k = m + n = s.
     """
-    table = [(np.zeros(1, dtype=int), np.ones((1, 1)))]
-    for s in range(1, 2 * dimension - 1):
-        rows, block = table[-1]
-        m, j = np.arange(max(0, s - dimension + 1), min(s, dimension - 1) + 1), np.arange(s + 1)
-        B = np.zeros((s + 2, s + 2))
-        B[rows + 1, 1:-1] = block
-        fewer, same = np.sqrt(m)[:, None] * B[m], np.sqrt(s - m)[:, None] * B[m + 1]
-        new = np.sqrt(j) * (fewer + same)[:, :-1] + np.sqrt(s - j) * (fewer - same)[:, 1:]
-        table.append((m, new / (s * math.sqrt(2))))
-    return table
+    # Dimensions of about one size share their tables.
+    unit = 1 << max(4, dimension.bit_length() - 3)
+    blocks, count = [], 2 * dimension - 1
+    for start, first, B in _splitter(dimension + -dimension % unit):
+        if start < count:
+            stop = min(start + len(B), count)
+            low, high = max(0, start - dimension + 1), min(stop, dimension)
+            blocks.append((slice(start, stop), slice(low, high), B[: stop - start, low - first : high - first, :stop]))
+    return blocks
+
+
+@lru_cache(maxsize=8)
+def _splitter(dimension: int) -> list[tuple[int, int, Array]]:
+    """The first s, the first m and the block, for 16 degrees at a time. Two-term recurrences would be unstable."""
+    blocks, m, rows = [], np.zeros(1, dtype=int), np.ones((1, 1))
+    for s in range(2 * dimension - 1):
+        if s:
+            B = np.zeros((s + 2, s + 2))
+            B[m + 1, 1:-1] = rows
+            m, j = np.arange(max(0, s - dimension + 1), min(s, dimension - 1) + 1), np.arange(s + 1)
+            fewer, same = np.sqrt(m)[:, None] * B[m], np.sqrt(s - m)[:, None] * B[m + 1]
+            rows = (np.sqrt(j) * (fewer + same)[:, :-1] + np.sqrt(s - j) * (fewer - same)[:, 1:]) / (s * math.sqrt(2))
+        if s % 16 == 0:
+            blocks.append((s, int(m[0]), np.zeros((16, min(s + 16, dimension) - m[0], s + 16))))
+        start, first, block = blocks[-1]
+        block[s - start, m - first, : s + 1] = rows
+    return blocks
 
 
 def taylor(A: Array, q: Array, shape: tuple[int, ...]) -> Array:

@@ -6,10 +6,20 @@ Along the principal axes of J a Gaussian is a product of two one-variable ones, 
 
 import math
 from abc import abstractmethod
+from functools import cached_property
 
 import numpy as np
+from numpy.lib.stride_tricks import as_strided
 
-from trajviz.gaussian.hermite import growth, hermite, normal_quadrature, scaled_hermite, splitter
+from trajviz.gaussian.hermite import (
+    growth,
+    hermite,
+    normal_quadrature,
+    reach,
+    scaled_hermite,
+    splitter,
+    splitter_blocks,
+)
 from trajviz.gaussian.linalg import Array
 from trajviz.gaussian.polynomial import NOTHING, Jet, Polynomial
 
@@ -36,6 +46,19 @@ def _frame(J: Array) -> tuple[Array | float, Array, Array]:
     cos, sin = np.cos(angle), np.sin(angle)
     split = u * (cos * cos - sin * sin) + v * (2 * cos * sin)
     return angle, np.array([[cos, -sin], [sin, cos]]).T, np.array([1 - mean - split, 1 - mean + split])
+
+
+def _lattice_frame(J: Array, M: Array, x: Array, y: Array) -> tuple[float, Array, Array, Array] | None:
+    """The angle and the rotation that make both M and J diagonal, if one does, and those two matrices."""
+    (a, b), (c, d) = M.tolist()
+    cos, sin = (a, c) if math.hypot(a, c) >= math.hypot(b, d) else (d, -b)
+    angle = math.atan2(sin * math.copysign(1, cos), abs(cos))
+    cos, sin = math.cos(angle), math.sin(angle)
+    R = np.array([[cos, sin], [-sin, cos]])
+    slopes, turned = R @ M, R @ J @ R.T
+    (_, b), (c, _) = slopes.tolist()
+    skew = (b or c) and max(abs(b) * np.abs(y).max(), abs(c) * np.abs(x).max())
+    return None if skew > 100 * _ROUNDING or abs(turned[0, 1]) > _ROUNDING else (angle, R, slopes, turned)
 
 
 def _rotated(R: Array, l: Array) -> Array:
@@ -66,6 +89,8 @@ class Planar(Polynomial):
     """A table T[m, n] with one index on each side."""
 
     size = 2
+    # Only every so many rows of the table, in any frame, hold anything.
+    _stride = 1
 
     @abstractmethod
     def _weigh(self, angle: Array | float, h: Array, absolute: bool = False) -> Array:
@@ -94,39 +119,50 @@ class Planar(Polynomial):
         hessian = np.array([[pure[0], mixed], [mixed, pure[1]]]).T
         return Jet(log_scale, value, bound, (gradient[:, None] @ R)[:, 0], R.mT @ hessian @ R)
 
+    def separates(self, J: Array, M: Array, x: Array, y: Array) -> bool:
+        return _lattice_frame(J, M, x, y) is not None
+
     def lattice(self, J: Array, l: Array, M: Array, x: Array, y: Array) -> tuple[Array, Array, Array]:
-        (a, b), (c, d) = M.tolist()
-        cos, sin = (a, c) if math.hypot(a, c) >= math.hypot(b, d) else (d, -b)
-        angle = math.atan2(sin * math.copysign(1, cos), abs(cos))
-        cos, sin = math.cos(angle), math.sin(angle)
-        R = np.array([[cos, sin], [-sin, cos]])
-        q, slopes, turned = R @ l, R @ M, R @ J @ R.T
-        skew = max(abs(slopes[0, 1]) * np.abs(y).max(), abs(slopes[1, 0]) * np.abs(x).max())
-        if skew > 100 * _ROUNDING or abs(turned[0, 1]) > _ROUNDING:
+        if (frame := _lattice_frame(J, M, x, y)) is None:
             return super().lattice(J, l, M, x, y)
+        angle, R, slopes, turned = frame
+        q = R @ l
         # Each recurrence runs along one axis of the lattice, so the sum is one matrix product.
         both = np.concatenate([q[0] + slopes[0, 0] * x, q[1] + slopes[1, 1] * y])
         log_scale, h = scaled_hermite(both, np.repeat(1 - turned.diagonal(), [len(x), len(y)]), self.degree)
-        return log_scale[: len(x)], log_scale[len(x) :, None], self._weigh(angle, h[:, len(x) :]).T @ h[:, : len(x)]
+        rows = slice(None, None, self._stride)
+        values = self._weigh(angle, h[:, len(x) :])[rows].T @ h[rows, : len(x)]
+        return log_scale[: len(x)], log_scale[len(x) :, None], values
 
     def overlap(self, J: Array, first: Array, second: Array, B: Array) -> tuple[float, complex]:
         # exp(w·Bv) is an average over a shift of l with covariance B, and Gauss quadrature is exact on a polynomial.
         J = J + 2 * B
         R = _frame(J + B)[1]
+        if abs(R[0] @ J @ R[1]) > _ROUNDING:
+            R = _frame(J)[1]
         (a, b), (_, d) = R @ B @ R.T
         a = math.sqrt(max(a, 1e-300))
-        M = R.T @ np.array([[a, 0], [b / a, math.sqrt(max(d - (b / a) ** 2, 0))]])
-        nodes, log_weights = normal_quadrature(self.degree + 1)
-        one = self.lattice(J, first, M, nodes, nodes)
-        two = one if np.array_equal(first, second) else self.lattice(J, second, M, nodes, nodes)
+        b, d = b / a, math.sqrt(max(d - (b / a) ** 2, 0))
+        x, log_x = normal_quadrature(self.degree + 1)
+        M, y, log_weights = R.T @ np.array([[a, 0], [b, d]]), x, log_x + log_x[:, None]
+        if self.degree > 40 and 1e-14 < abs(b) < 15 * d:
+            # A sum at equal spacing is exact too, wherever it starts, and leaves the lattice with no shear.
+            step = math.sqrt(2) * math.pi / reach(self.degree)
+            end = math.sqrt(2) * reach(self.degree) * math.hypot(1, b / d)
+            M, y = R.T * [a, d], np.arange(-end, end, step)
+            log_weights = log_x - 0.5 * (y[:, None] - b / d * x) ** 2 + math.log(step / math.sqrt(2 * math.pi))
+        one = self.lattice(J, first, M, x, y)
+        two = one if np.array_equal(first, second) else self.lattice(J, second, M, x, y)
         with np.errstate(divide="ignore"):
-            logs = sum(np.log(abs(value)) + x + y for x, y, value in (one, two)) + log_weights + log_weights[:, None]
+            logs = sum(np.log(abs(value)) + scale + other for scale, other, value in (one, two)) + log_weights
         top = max(float(logs.max()), -1e300)
         return top, complex(np.sum(np.exp(logs - top) * np.sign(one[2]) * np.sign(two[2])))
 
 
 class Level(Planar):
     """The table whose only entry is T[n, n] = 1. It is the same in every frame."""
+
+    _stride = 2
 
     def __init__(self, n: int) -> None:
         self.degree = 2 * n
@@ -169,17 +205,32 @@ class Matrix(Planar):
     def _batch(self, shared: bool) -> int:
         return super()._batch(shared) if shared else (1 << 23) // (self.degree + 1) ** 2
 
+    @cached_property
+    def _by_degree(self) -> Array:
+        """The table, indexed [m + n, m]."""
+        m, n = np.indices(self._table.shape)
+        result = np.zeros((self.degree + 1, len(m)), dtype=complex)
+        result[m + n, m] = self._table
+        return result
+
     def _in_frame(self, angle: Array | float) -> Array:
         last, T = self._last
         if np.array_equal(last, angle):
             return T
-        dimension = len(self._table)
-        phases = np.exp(-1j * np.multiply.outer(angle, np.arange(1 - dimension, dimension)))
-        T = np.zeros((*np.shape(angle), self.degree + 1, self.degree + 1))
-        for s, (m, B) in enumerate(splitter(dimension)):
-            k = np.arange(s, -1, -1)
-            row = phases[..., 2 * m - s + dimension - 1] * self._table[m, s - m]
-            T[..., s - k, k] = ((row.real @ B + 1j * (row.imag @ B)) * _POWERS_OF_MINUS_I[k % 4]).real
+        count, turns = self.degree + 1, np.atleast_1d(angle)[:, None]
+        index = np.arange(count)
+        # The factor (−i)ᵏ of each element is (−i)ˢ iʲ.
+        of_s = np.exp(1j * turns * index).T * _POWERS_OF_MINUS_I[index % 4, None]
+        of_m, signs = np.exp(-2j * turns * index[: len(self._table)]), np.array([1, -1, -1, 1])[index % 4]
+        T = np.zeros((len(turns), count, count))
+        # Element [s, j] of this view is T[j, s − j].
+        skewed = as_strided(T, (count, len(turns), count), (T.strides[2], T.strides[0], T.strides[1] - T.strides[2]))
+        for s, m, B in splitter_blocks(len(self._table)):
+            rows = self._by_degree[s, None, m] * of_s[s, :, None] * of_m[:, m]
+            both = np.concatenate([rows.real, rows.imag], axis=1) @ B * signs[: s.stop]
+            both[:, : len(turns), 1::2] = both[:, len(turns) :, 1::2]
+            np.copyto(skewed[s, :, : s.stop], both[:, : len(turns)], where=index[: s.stop] <= index[s, None, None])
+        T = T.reshape(*np.shape(angle), count, count)
         self._last = (angle, T)
         return T
 

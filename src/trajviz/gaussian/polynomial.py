@@ -68,6 +68,10 @@ class Polynomial(ABC):
         parts = chunks(len(l), self._batch(shared))
         return join([self._jet(J if shared else J[part], l[part], order) for part in parts])
 
+    def separates(self, J: Array, M: Array, x: Array, y: Array) -> bool:
+        """Whether `lattice` is much faster than one evaluation for each point."""
+        return False
+
     def lattice(self, J: Array, l: Array, M: Array, x: Array, y: Array) -> tuple[Array, Array, Array]:
         """The values at l + M (x[i], y[j]), indexed [j, i], after two log scales that broadcast against them."""
         points = l + x[:, None] * M[:, 0] + y[:, None, None] * M[:, 1]

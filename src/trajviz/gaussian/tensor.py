@@ -6,12 +6,14 @@ series. The result is summed as monomials in λ, so rounding errors grow with th
 
 import itertools
 import math
+from functools import cached_property
 from typing import Any
 
 import numpy as np
 
 from trajviz.gaussian.linalg import Array, identity
 from trajviz.gaussian.polynomial import NOTHING, Jet, Polynomial, complex_basis
+from trajviz.gaussian.recurrence import Recurrence
 
 
 def _lower(T: Array, axis: int) -> Array:
@@ -91,6 +93,21 @@ class Tensor(Polynomial):
             if J.ndim == 2:
                 self._last = (J.copy(), T)
         return T
+
+    def jet(self, J: Array, l: Array, order: int) -> Jet:
+        if J.ndim == 2 or len(l) < 4 or np.iscomplexobj(l):
+            return super().jet(J, l, order)
+        # The recurrence is the faster when each point has its own J. The series keeps its range and bounds its errors.
+        jet, spoilt = self._recurrence.jet(J, l, order)
+        if len(spoilt):
+            for field, better in zip(jet, super().jet(J[spoilt], l[spoilt], order), strict=True):
+                if field.size:
+                    field[spoilt] = better.real
+        return jet
+
+    @cached_property
+    def _recurrence(self) -> Recurrence:
+        return Recurrence(self._table)
 
     def _jet(self, J: Array, l: Array, order: int) -> Jet:
         T, lam = self._smoothed(J), l @ self._U

@@ -23,8 +23,8 @@ def negativity(source: Source, kernel: Kernel) -> float:
     """Twice the volume of the Wigner function below zero. No linear map of the plane changes it."""
     view = whitened(kernel, 0.5, placed=False)
     values, vectors = np.linalg.eigh(view.J + view.F.T @ view.F)
-    # A Gaussian this broad is the Q-function of a positive operator, whose mean cannot be negative.
-    if values[-1] <= 1 or (len(values) == 2 and values.sum() <= 2):
+    # A Gaussian this broad is the Q-function of a positive operator, whose mean in a Fock table cannot be negative.
+    if not source.split and (values[-1] <= 1 or (len(values) == 2 and values.sum() <= 2)):
         return 0.0
     mean, covariance = source.moments(view.J, view.l)
     A = _axes(source, view.F, vectors, covariance)
