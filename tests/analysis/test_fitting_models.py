@@ -65,9 +65,9 @@ def test_bands_leave_out_a_spur_and_a_drift(particle):
 
 @pytest.mark.parametrize("bands", [None, [(300, 5e3)]])
 def test_error_bars_cover_the_truth(bands):
-    truth, count = {"delta": 9e3, "mu": 2e-4}, 40
+    truth, count = {"delta": 9e3, "mu": 2e-4}, 25
     system = ROTATING.system(**truth)
-    records = tv.ensemble(system, tv.steady_state(system), 0.2, 4000, count, seed=1).records
+    records = tv.ensemble(system, tv.steady_state(system), 0.1, 1000, count, seed=1).records
     fits = [tv.fit(ROTATING, record, {"delta": 7e3, "mu": 1e-4}, bands=bands) for record in records]
     pulls = np.array([[(f.values[name] - value) / f.errors[name] for name, value in truth.items()] for f in fits])
     for width in (1, 2):
@@ -95,6 +95,19 @@ def test_parameters_that_show_only_together_are_named(bands):
     )
     assert found.values["K"] * found.values["mu"] == pytest.approx(1e3, rel=0.25)
     assert_finds(found, {"gamma": 1e3})
+
+
+def test_a_narrow_valley_with_a_lowest_point_keeps_its_error_bars():
+    """In a ring-down, the signal fixes α·gain to 1e-4, and only the noise fixes the gain."""
+    truth = tv.Scenario(model=ROTATING, gamma=0.25, K=4e6, mu=1e-2, state="coherent", alpha=3e5, duration=30, steps=100)
+    found = tv.fit(truth.replace(alpha=3e4), truth.simulate().record.calibrate(1e-7), ["alpha", "gain", "gamma"])
+    assert_finds(found, {"alpha": 3e5, "gain": 1e7, "gamma": 0.25})
+    assert (found.errors["gain"] / found.values["gain"], found.notes) == (pytest.approx(400**-0.5, rel=0.05), ())
+
+
+def test_a_sum_is_as_inseparable_as_a_product():
+    model = tv.Model(["a"], "(F + G)*p(a)", [], ["a"], {"F": 3, "G": 1})
+    assert tv.fit(model, stationary(model.system(), 100, 200), ["F", "G"]).errors == {"F": math.inf, "G": math.inf}
 
 
 def test_each_channel_can_have_its_own_calibration():

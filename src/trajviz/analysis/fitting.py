@@ -160,8 +160,9 @@ def fit(
 
     names, last = unknowns.names, unknowns.setup(x)
     log_likelihood = data.log_likelihood(last) if edges is None else whittle(spectra, last)
-    covariance, groups = curvature.covariance_from(hessian), curvature.inseparable(hessian, names)
-    notes = [_UNSETTLED] * (not settled) + curvature.doubts(land, x, covariance, names, groups)
+    covariance = curvature.covariance_from(hessian, partial(search.along_valley, land, x))
+    groups = curvature.inseparable(hessian, covariance, x, names)
+    notes = [_UNSETTLED] * (not settled) + curvature.doubts(land, x, hessian, covariance, names, groups)
     if settles(last.system) and last.state is not None:
         with suppress(ValueError):
             notes += [_STEADIER] * (data.log_likelihood(last._replace(state=None)) > log_likelihood + 20)

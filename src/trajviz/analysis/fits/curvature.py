@@ -81,28 +81,38 @@ def firm_inverse(hessian: Array) -> Array:
     return (vectors[:, firm] / values[firm]) @ vectors[:, firm].T / np.outer(roots, roots)
 
 
-def covariance_from(hessian: Array) -> Array:
-    """The covariance, infinite for each parameter that takes part in a flat direction."""
-    values, vectors, _ = _axes(hessian)
-    covariance, loose = firm_inverse(hessian), (vectors[:, values <= _FLAT] ** 2).sum(axis=1) > 1e-3
+def covariance_from(hessian: Array, along_valley: Callable[[int, Array], float]) -> Array:
+    """The covariance, infinite for each parameter that takes part in a flat direction.
+
+    A valley can be too narrow for finite differences and still have a lowest point. `along_valley(k, direction)` is
+    asked for the variance of the parameter k, which a step in that direction raises by 1.
+    """
+    values, vectors, roots = _axes(hessian)
+    covariance, flat = firm_inverse(hessian), values <= _FLAT
+    valleys = np.flatnonzero(flat & ((vectors[hessian.diagonal() > 0] ** 2).sum(axis=0) > 0.5))
+    if len(valleys) == 1:
+        k, direction = int(np.abs(vectors[:, valleys[0]]).argmax()), vectors[:, valleys[0]] / roots
+        if (variance := along_valley(k, direction := direction / direction[k])) < math.inf:
+            covariance, flat[valleys] = covariance + variance * np.outer(direction, direction), False
+    loose = (vectors[:, flat] ** 2).sum(axis=1) > 1e-3
     covariance[loose, :] = covariance[:, loose] = 0
     covariance[loose, loose] = np.inf
     return covariance
 
 
-def inseparable(hessian: Array, names: Sequence[str]) -> list[tuple[str, ...]]:
-    """The groups of parameters of which only a combination is well determined."""
+def inseparable(hessian: Array, covariance: Array, x: Array, names: Sequence[str]) -> list[tuple[str, ...]]:
+    """The groups of parameters of which a combination is well determined, and some member not even to a fifth."""
     from scipy.sparse.csgraph import connected_components
 
     values, vectors, _ = _axes(hessian)
-    weak = vectors[:, values < WEAK]
+    weak, vague = vectors[:, values < WEAK], np.sqrt(covariance.diagonal()) > np.abs(x) / 5
     count, labels = connected_components(np.abs(weak @ weak.T) > 0.02)
-    groups = (tuple(name for name, label in zip(names, labels, strict=True) if label == k) for k in range(count))
-    return [group for group in groups if len(group) > 1]
+    groups = (np.flatnonzero(labels == label) for label in range(count))
+    return [tuple(names[k] for k in group) for group in groups if len(group) > 1 and vague[group].any()]
 
 
 def doubts(
-    land: Landscape, x: Array, covariance: Array, names: Sequence[str], groups: list[tuple[str, ...]]
+    land: Landscape, x: Array, hessian: Array, covariance: Array, names: Sequence[str], groups: list[tuple[str, ...]]
 ) -> list[str]:
     """Sentences on the error bars that are not to be trusted."""
     errors, least, notes = np.sqrt(covariance.diagonal()), land.cost(x), []
@@ -116,8 +126,9 @@ def doubts(
             notes += [f"The records do not determine {name}."] * all(name not in group for group in groups)
         elif not land.low[k] < x[k] - error < x[k] + error < land.high[k]:
             notes.append(f"{name} is within one error bar of the end of its range, so that error bar is only a guide.")
-        else:
-            # One error bar away, with the others following, a Gaussian likelihood has fallen by ½.
+        elif error**2 * hessian[k, k] < 1 / WEAK:
+            # One error bar away, with the others following, a Gaussian likelihood has fallen by ½. A straight step
+            # would leave a narrow valley, so those are not tested.
             points = (x + sign * np.nan_to_num(covariance[k]) / error for sign in (1, -1))
             inside = (point for point in points if ((land.low <= point) & (point <= land.high)).all())
             if not all(0.2 < land.cost(point) - least < 1.25 for point in inside):

@@ -1,5 +1,6 @@
 """Ways downhill. They work in asinh(x/unit), which is a logarithm for large values and still reaches zero."""
 
+import math
 from collections.abc import Callable
 
 import numpy as np
@@ -120,3 +121,22 @@ def settle(land: Landscape, x: Array) -> tuple[Array, Array, bool]:
         if max(gap, gained) < (1e-5 if weak and attempt < 3 else 0.01) or (gained < 1e-6 and attempt):
             break
     return x, hessian, gained < 0.01 and gap < 0.3
+
+
+def along_valley(land: Landscape, x: Array, k: int, direction: Array) -> float:
+    """The variance of parameter k, from the least cost when it is held a fifth above and below its value."""
+    others, ends = np.arange(len(x)) != k, x[k] * np.array([1.2, 1 / 1.2])
+    if not x[k] or not ((land.low[k] <= ends) & (ends <= land.high[k])).all():
+        return math.inf
+    rise = 0.0
+    for end in ends:
+        held = Landscape(
+            lambda rest, end=end: land.cost(np.insert(rest, k, end)),  # type: ignore[misc]
+            *(each[others] for each in (land.low, land.high, land.steps, land.widest)),
+        )
+        # Most valleys hold a product of powers fixed, and the others a sum.
+        powers = np.divide(direction * x[k], x, out=np.zeros_like(x), where=x != 0).clip(-9, 9)
+        starts = x * (end / x[k]) ** powers, x + direction * (end - x[k])
+        start = min((np.clip(each, land.low, land.high)[others] for each in starts), key=held.cost)
+        rise += held.cost(settle(held, start)[0]) - land.cost(x)
+    return float((x[k] * math.log(1.2)) ** 2 / rise) if rise > 0.2 else math.inf
