@@ -3,6 +3,7 @@
 python3 run.py serve [OPTIONS]    the dashboards; the options are those of `trajviz serve`
 python3 run.py notebook           the notebooks, in JupyterLab
 python3 run.py test [OPTIONS]     the tests; the options are pytest's
+python3 run.py docs               the manual, as a site in site/ that works offline
 python3 run.py lint               ruff and mypy
 """
 
@@ -56,6 +57,9 @@ def main() -> int:
     if command == "test":
         install("test")
         return module("pytest", *(options or ["-q", "-n", "2", "--dist", "loadgroup"]))
+    if command == "docs":
+        install("docs")
+        return subprocess.call([str(PYTHON), "scripts/manual"], cwd=ROOT)
     if command == "lint":
         install("lint")
         return module("ruff", "check") | module("ruff", "format", "--check") | module("mypy")

@@ -107,9 +107,9 @@ def _mend(element: Element) -> list[str]:
 
 
 def _space(row: Element) -> None:
-    """The converter spaces a ket's bar and a slash like operators, and sets ± like a letter."""
-    for token in row:
-        if token.text in ("|", "/"):
+    """The converter spaces a ket's bar, a slash and a sign like operators, and sets ± like a letter."""
+    for before, token in zip([None, *row], row, strict=False):
+        if token.text in ("|", "/") or (token.text == "−" and before is not None and before.text in ("=", "(", ",")):
             token.attrib.update(lspace="0", rspace="0")
         elif token.text == "±" and len(row) > 1:
             token.tag = "mo"
