@@ -9,7 +9,7 @@ from trajviz.lessons import prose
 
 
 class Sheet(Form):
-    _esm = script("form", "lesson")
+    _esm = script("code", "span", "form", "lesson")
     _stylesheets = style("form") + style("lesson")
 
 
