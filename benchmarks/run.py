@@ -21,6 +21,7 @@ import lab
 import likelihood
 import numpy as np
 import peers
+import planning
 import qutip
 import several_modes
 from timing import duration, in_turn, megabytes, seconds, table
@@ -159,6 +160,7 @@ SECTIONS = {
     "growth": growth,
     "routes": routes,
     "lab": lab.main,
+    "planning": planning.main,
     "likelihood": likelihood.main,
     "imports": imports,
     "browser": browser.main,

@@ -38,7 +38,7 @@ def test_the_code_runs(name, tmp_path, monkeypatch):
 def test_the_catalogues_are_complete():
     listed = {name: set(re.findall(r"`(\w+)", text)) for name, text in TEXT.items()}
     assert {*SETTINGS, *MODELS, *STATES} <= listed["dashboards.md"]
-    assert set(QUANTITIES) <= listed["lab.md"]
+    assert set(QUANTITIES) <= listed["planning.md"]
     assert {*FIGURES, *(name.removeprefix("unconditional_") for name in CLAIMABLE)} <= listed["lessons.md"]
     assert set(tv.plots.__all__) - {"Window"} <= listed["api.md"]
 

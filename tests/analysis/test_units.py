@@ -35,3 +35,29 @@ def test_the_bath_goes_to_the_models_own_setting():
 def test_a_setting_given_twice_or_by_half_is_refused(settings):
     with pytest.raises(ValueError, match="given"):
         tv.units.scenario("homodyne", **settings)
+
+
+def test_the_levitated_particle_has_its_published_width_and_bounds_the_measured_occupation():
+    particle = tv.units.magrini_2021()
+    width, occupation = (float(tv.sweep(particle, f"steady_{name}").values) for name in ("variance_x", "occupation"))
+    assert (math.sqrt(2 * width), occupation) == pytest.approx((1.295, 0.357), abs=5e-4)
+    # An undamped oscillator whose position is measured has V_x = 1/√(2η(ξ + 1)) and det V = 1/4η.
+    xi = math.hypot(1, 4 * math.sqrt(0.34) * 19.4 / 104)
+    assert (width, occupation) == pytest.approx((1 / math.sqrt(0.68 * (xi + 1)), 0.5 / math.sqrt(0.34) - 0.5), rel=1e-9)
+    cooled = tv.sweep(particle, "steady_occupation", {"gain": [0, 1e5, 1e6, 1e7]}, conditional=False)
+    assert cooled.unstable.tolist() == [True, False, False, False]
+    assert (cooled.values > occupation).all()
+
+
+def test_any_models_rates_may_be_in_hertz():
+    model = tv.Model(
+        ["a"], "delta*a†*a + 2*pi*f_hz*x(a)", ["sqrt(kappa)*a"], parameters={"delta": 0, "f_hz": 1, "kappa": 1}
+    )
+    found = tv.units.scenario(model, delta_hz=-2, f_hz=3, κ_hz=1, state="gkp")
+    assert found.values == {"delta": -2 * math.tau, "f_hz": 3, "kappa": math.tau}
+    warm = tv.units.scenario("cavity_optomechanics", kelvin=0.02, frequency_hz=1e6, feedback_hz=1)
+    assert (warm.n_th, warm.feedback) == (tv.units.occupation(0.02, 1e6), math.tau)
+    with pytest.raises(ValueError, match="names its bath"):
+        tv.units.scenario(model, kelvin=1, frequency_hz=1e6)
+    with pytest.raises(ValueError, match="no setting 'eta_hz'"):
+        tv.units.scenario("homodyne", eta_hz=0.1)

@@ -2,6 +2,7 @@
 
 import numpy as np
 import pytest
+from matplotlib.path import Path
 
 import trajviz as tv
 from trajviz.plots import lab_plan
@@ -20,7 +21,7 @@ def test_a_few_huge_values_do_not_wash_out_the_rest():
     figure = lab_plan.sweep(result, target=1)
     assert result.values.max() > 2000
     assert np.ptp(shares(figure)[result.values.T <= 2]) > 0.35
-    assert np.mean(shares(figure) > 1) <= 0.5
+    assert np.mean(shares(figure) > 1) < 0.35
     assert "The colours stop at" in figure.caption
     assert [layer.label for layer in figure.legend] == ["target", "now"]
 
@@ -38,10 +39,13 @@ def test_evenly_spread_values_keep_their_whole_range(quantity):
     assert lab_plan.sweep(result).image.span == (result.values.min(), result.values.max())
 
 
-def test_unstable_points_are_blank_and_named():
+def test_unstable_points_are_shaded_and_named():
     scenario = tv.Scenario(model="optomechanics", mu=0)
     result = tv.sweep(scenario, "steady_purity", {"chi": np.linspace(0, 2, 8), "K_th": [0, 1]}, conditional=False)
     figure = lab_plan.sweep(result)
     assert (np.isnan(figure.image.values.T) == result.unstable).all()
     assert result.unstable.sum() == 8
-    assert (figure.title, figure.note) == ("Steady unconditional purity", "Blank where unstable: no steady state")
+    shade = figure.legend[0]
+    assert (figure.title, shade.label) == ("Steady unconditional purity", "unstable")
+    centres = np.stack(np.meshgrid(*result.axes.values(), indexing="ij"), axis=-1).reshape(-1, 2)
+    assert (Path(np.column_stack([shade.x, shade.y])).contains_points(centres) == result.unstable.ravel()).all()

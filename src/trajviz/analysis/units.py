@@ -3,12 +3,14 @@
 import math
 from typing import Any
 
+from trajviz.models import experiments
 from trajviz.models.model import Model
 from trajviz.physics import checks
+from trajviz.scenario.examples import opening
 from trajviz.scenario.scenario import Scenario
 from trajviz.scenario.settings import SHARED, checked, definition_of
 
-__all__ = ["khademi_2025", "occupation", "scenario", "temperature"]
+__all__ = ["khademi_2025", "magrini_2021", "occupation", "scenario", "temperature"]
 
 # Planck's constant over Boltzmann's, in K/Hz. Both are exact in the SI.
 _KELVIN_PER_HZ = 6.62607015e-34 / 1.380649e-23
@@ -155,3 +157,26 @@ def khademi_2025() -> Scenario:
         state="thermal",
         nbar=bath + mu_hz / damped_hz,
     )
+
+
+def magrini_2021() -> Scenario:
+    """The levitated particle of Magrini et al., arXiv:2012.15188, cooled by a force against its estimated momentum.
+
+    The inputs are second-hand, as others quote the paper: Ω/2π = 104 kHz, heating rates Γ/2π of 18.8 kHz from
+    back-action and 0.6 kHz from gas, and a measurement rate of 0.34 times their sum. The authors report a conditional
+    σ_z of 1.3 zero-point units, and cooling to 0.56 phonons. The `gain` is an example, not their regulator.
+
+    Returns
+    -------
+    Scenario
+        In seconds and rad/s.
+
+    Examples
+    --------
+    >>> import trajviz as tv
+    >>> round(float(2 * tv.sweep(magrini_2021(), "steady_variance_x").values) ** 0.5, 3)
+    1.295
+    >>> round(float(tv.sweep(magrini_2021(), "steady_occupation").values), 3)
+    0.357
+    """
+    return opening(experiments.magrini_2021)

@@ -10,7 +10,7 @@ from trajviz.analysis.planning import Sweep
 from trajviz.analysis.quantities import QUANTITIES
 from trajviz.analysis.question import key_of, mode_names
 from trajviz.physics import checks
-from trajviz.plots.description import Array, Axis, Figure, Image, Layer, Line, Markers, level
+from trajviz.plots.description import Area, Array, Axis, Figure, Image, Layer, Line, Markers, level
 from trajviz.plots.lab_units import Units
 
 _INFINITE = {"negativity_time": "it lasts for ever"}
@@ -23,7 +23,7 @@ def sweep(result: Sweep, target: float | None = None) -> Figure:
     """A curve for a sweep of one setting, or a heat map for two. The scenario's own point is marked.
 
     The colours of a map go to the values around the scenario's own and the target. A long tail beyond them
-    takes the last colour. Points without a steady state are blank.
+    takes the last colour. Points without a value are grey.
 
     Parameters
     ----------
@@ -56,7 +56,9 @@ def curve(result: Sweep, target: float | None, units: Units, now: float | None =
     values, here = values[order], units.shown(name, getattr(result.scenario, name))
     x = Axis(units.label(name), positions[0], positions[-1], log=_is_geometric(positions))
     y = Axis.around(QUANTITIES[result.quantity].symbol, values, log=log)
-    layers: list[Layer] = [Line(positions, values)]
+    middles = np.sqrt(positions[1:] * positions[:-1]) if x.log else (positions[1:] + positions[:-1]) / 2
+    edges = np.concatenate([[x.low], middles, [x.high]]), np.array([y.low, y.high])
+    layers: list[Layer] = [*_shaded(result, np.isnan(values)[:, None], *edges), Line(positions, values)]
     if target is not None and y.low <= target <= y.high:
         layers.append(level(x, target, colour="quaternary", label="target"))
     height = float(np.interp(here, positions, values)) if now is None else now
@@ -81,6 +83,11 @@ def heat_map(result: Sweep, target: float | None, units: Units) -> Figure:
     heights, floor, limit = shown(values).T, float(shown(low)), float(shown(high))
     extent = (x.low, x.high, y.low, y.high)
     layers: list[Layer] = [Image(heights, extent, "sequential", limit, "log₁₀ " * log + symbol, floor, smooth=False)]
+    edges = [
+        (np.geomspace if a.log else np.linspace)(a.low, a.high, n + 1)
+        for a, n in zip((x, y), values.shape, strict=True)
+    ]
+    layers += _shaded(result, np.isnan(values), *edges)
     if target is not None and low < target < high:
         contours: Any = contour_generator(*lines.values(), heights, line_type="ChunkCombinedNan").lines(shown(target))
         if (points := contours[0][0]) is not None:
@@ -92,6 +99,21 @@ def heat_map(result: Sweep, target: float | None, units: Units) -> Figure:
         caption += f" The colours stop at {' and '.join(ends).replace('-', '−')}."
     note = _note(result) or "The present setting is off the map" * (not inside)
     return Figure(_title(result), caption, x, y, tuple(layers), note)
+
+
+def _shaded(result: Sweep, missing: Array, x: Array, y: Array) -> list[Layer]:
+    """Grey over the cells without a value, as one polygon that runs along the lower edge and up each column."""
+    columns, rows = np.nonzero(np.diff(missing, axis=1, prepend=False, append=False))
+    if not len(columns):
+        return []
+    left, right, bottom, top = x[columns[::2]], x[columns[::2] + 1], y[rows[::2]], y[rows[1::2]]
+    base = np.full(len(left), y[0])
+    across, up = (
+        np.stack([left, left, right, right, left, left], 1),
+        np.stack([base, top, top, bottom, bottom, base], 1),
+    )
+    label = "unstable" if result.unstable.any() else "infinite" if np.isinf(result.values).any() else "no value"
+    return [Area(across.ravel(), up.ravel(), colour="faint", opacity=0.45, label=label)]
 
 
 def _lines(result: Sweep) -> dict[str, Array]:
@@ -108,7 +130,7 @@ def _scaled(result: Sweep) -> tuple[Array, bool]:
 
 
 def _of_interest(values: Array, wanted: list[Any], log: bool) -> tuple[float, float]:
-    """The ends of a colour scale: around what is wanted, or else the median, and over at least half of the map."""
+    """The ends of a colour scale: around what is wanted, or else the median, over at least two thirds of the map."""
     finite = values[np.isfinite(values)]
     if not finite.size:
         return 0.0, 1.0
@@ -119,8 +141,8 @@ def _of_interest(values: Array, wanted: list[Any], log: bool) -> tuple[float, fl
     low, median, high = np.quantile(scaled(finite), [0, 0.5, 1])
     marks = scaled([value for value in wanted if least <= value <= most] or [np.median(finite)])
     centre = (marks.min() + marks.max()) / 2
-    half = np.median(np.abs(scaled(finite) - centre))
-    reach = max(min(centre - low, high - centre, math.log(10) if log else math.inf), half, 0.75 * np.ptp(marks))
+    bulk = np.quantile(np.abs(scaled(finite) - centre), 0.67)
+    reach = max(min(centre - low, high - centre, math.log(10) if log else math.inf), bulk, 0.75 * np.ptp(marks))
     even = not log and 0.2 < (median - low) / (high - low) < 0.8
     if even or reach < 1e-6 * (high - low) or (not log and median in (low, high)):
         return least, most
@@ -163,11 +185,9 @@ def _title(result: Sweep) -> str:
 def _note(result: Sweep) -> str:
     values, why = result.values, _INFINITE.get(result.quantity, "it is not measured")
     if result.unstable.any():
-        return (
-            "Unstable throughout: no steady state" if result.unstable.all() else "Blank where unstable: no steady state"
-        )
+        return "Unstable throughout: no steady state" * bool(result.unstable.all())
     if np.isinf(values).any():
-        return f"{'Infinite throughout' if np.isinf(values).all() else 'Blank where infinite'}: {why}"
+        return f"{'Infinite throughout' if np.isinf(values).all() else 'Grey where infinite'}: {why}"
     if result.quantity.startswith("negativity") and result.scenario.initial.is_gaussian:
         return "A Gaussian state is never negative: choose a cat or a Fock state"
     return "The same throughout" if np.ptp(values) <= 1e-9 * np.abs(values).max() else ""

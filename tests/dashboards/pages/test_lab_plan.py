@@ -64,11 +64,11 @@ def test_unstable_and_refused_points_are_blank_and_say_why():
     view.question.receive({"conditional": False})
     view.axes.receive({"across": "chi"})
     ((chi,), figure) = view.result.whole.axes.values(), first(view)
-    assert (np.isnan(figure.layers[0].y) == (np.abs(chi) >= 1)).all()
-    assert "unstable" in figure.note
+    assert (np.isnan(figure.layers[1].y) == (np.abs(chi) >= 1)).all()
+    assert figure.legend[0].label == "unstable"
     view.axes.receive({"across": "eta"})
     view.axes.receive({"ranges": [["0.5", "1.5"]]})
-    assert first(view).note.startswith("Blank where")
+    assert first(view).note.startswith("No value where")
     assert "sqrt" in first(view).note
 
 

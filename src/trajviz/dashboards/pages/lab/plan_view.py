@@ -133,7 +133,7 @@ class PlanView(JobView):
                 for figure, name, other in zip(figures, names, held, strict=True)
             ]
             figures.insert(0, lab_plan.heat_map(answer.whole, answer.target, units))
-        note = f"Blank where {answer.refusal}" if answer.refusal else figures[0].note
+        note = f"No value where {answer.refusal}" if answer.refusal else figures[0].note
         figures[0] = dataclasses.replace(
             figures[0], caption=f"{figures[0].caption} Click a point to adopt it.", note=note
         )

@@ -60,6 +60,9 @@ def usual_span(name: str, scenario: Scenario, units: Units) -> Span:
         return Span(name, 0.02, 1)
     if parameter.angle or parameter.integer:
         return Span(name, *parameter.span)
+    near, far = (float(units.shown(name, end)) for end in parameter.span)
+    if not parameter.log and near <= value <= far and abs(value) >= 0.02 * (far - near):
+        return Span(name, near, far)
     signed = parameter.span[0] < 0 and not units.in_kelvin(name)
     if not value:
         rates = (abs(getattr(scenario, key)) for key in parameters(scenario) if scenario.parameter(key).rate)
