@@ -53,3 +53,11 @@ def test_a_mistake_is_one_line_and_writes_nothing(capsys, tmp_path, arguments, m
     assert message in line
     assert [file.name for file in tmp_path.iterdir()] == ["s.json"]
     assert tv.read_scenario("s.json") == SCENARIO
+
+
+def test_set_changes_any_parameter_of_a_typed_model(tmp_path):
+    model = tv.Model(["a"], "n*a†*a", sc_ops=["sqrt(kappa)*a"], parameters={"n": 1, "kappa": 1})
+    scenario, old, new = tv.Scenario(model=model, state="fock"), tmp_path / "old.json", tmp_path / "new.json"
+    tv.write_scenario(scenario, old)
+    assert main(["render", str(old), str(new), "--set", "kappa=2,n=1", "--set", "model.n=-4", "--quiet"]) == 0
+    assert (dict(tv.read_scenario(new).values), tv.read_scenario(new).n) == ({"n": -4, "kappa": 2}, 1)

@@ -69,3 +69,28 @@ def test_a_state_made_in_python_is_refused():
 @given(st.complex_numbers(max_magnitude=1e15) | st.integers(-300, 300).map(lambda k: k / 100 * math.pi))
 def test_a_number_is_written_exactly(value):
     assert complex(eval(_literal(value), {"pi": math.pi})) == value
+
+
+def test_a_users_text_stays_text():
+    words = "'\"\\\nraise SystemExit #"
+    parameters = {"lambda": tv.Parameter(0.3, low=0, help=words), "κ": 1, "pi_": 2}
+    model = tv.Model(["a"], "λ*x(a)\n+ pi_ * pi*a†*a", sc_ops=["sqrt(κ)*a + 1"], parameters=parameters, about=words)
+    scenario = tv.Scenario(model=model, κ=2, steps=20, feedback=0.5)
+    made = {}
+    exec(python_code(Scene.of(scenario)), made)
+    assert (made["model"], made["run"].record) == (model, scenario.simulate().record)
+
+
+@pytest.mark.parametrize(
+    "system",
+    [
+        tv.Model(["a"], sc_ops=["a + 1"]).system(),
+        tv.Model(["a"], "x(a)").system(),
+        tv.Model(["a"], counted=["a + 1j"]).system(),
+        tv.Feedback(tv.homodyne(), [[0, -1], [0, 0]]),
+    ],
+)
+def test_a_model_of_a_function_is_written_as_its_matrices(system):
+    made = {}
+    exec(python_code(Scene.of(tv.Scenario(model=tv.Model.from_function(lambda: system, {}), steps=5))), made)
+    assert made["system"] == system

@@ -10,7 +10,7 @@ from typing import Any
 from trajviz.analysis.progress import Progress
 from trajviz.export.links import link
 from trajviz.export.render import format_of, render
-from trajviz.scenario.formats import read_scenario
+from trajviz.cli.lab_arguments import scenario_from
 
 
 def register(subparsers: Any) -> None:
@@ -23,6 +23,13 @@ def register(subparsers: Any) -> None:
     add = parser.add_argument
     add("scenario", help="a file from a dashboard's Share, or from trajviz.write_scenario")
     add("outputs", nargs="*", default=[], metavar="output", help=".png .svg .pdf .gif .html .csv .npz .py or .json")
+    add(
+        "--set",
+        action="append",
+        default=[],
+        metavar="NAME=VALUE[,…]",
+        help="change settings of the scenario, such as any of its model's parameters; may be repeated",
+    )
     add("--tab", help="trajectory (the default), measurement, two-routes or ensemble")
     add("--figure", dest="figures", action="append", metavar="TITLE", help="keep only this figure; may be repeated")
     add("--time", type=float, help="the time to show (default: the scenario's)")
@@ -40,12 +47,12 @@ def register(subparsers: Any) -> None:
 def run(options: argparse.Namespace) -> None:
     if not options.outputs and not options.link:
         raise ValueError("render needs an output file, such as figure.png, or --link")
-    scenario = read_scenario(options.scenario)
+    scenario = scenario_from(options.scenario, options.set)
     for path in options.outputs:
         format_of(path)
         if os.path.realpath(os.path.expanduser(path)) == os.path.realpath(os.path.expanduser(options.scenario)):
             raise ValueError(f"an output must not be the scenario file itself, got {path!r}")
-    own = ("run", "scenario", "outputs", "link", "quiet")
+    own = ("run", "scenario", "outputs", "link", "quiet", "set")
     settings = {name: value for name, value in vars(options).items() if name not in own}
     shown = scenario.replace(**{name: settings[name] for name in ("time", "mode") if name in settings})
     address = options.link and link(

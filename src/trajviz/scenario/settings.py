@@ -59,7 +59,7 @@ FEEDBACK = Parameter(
     slider=(0, 20),
     step=0.1,
     label="Feedback gain",
-    symbol="g",
+    symbol="g_fb",
     help="The rate at which a drive pulls the conditional mean to the origin.",
 )
 RECORD = {

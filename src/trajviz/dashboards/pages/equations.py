@@ -8,7 +8,7 @@ _NOTATION = {
     r"\mathcal{H}": r"\mathcal{H}[m]\rho = m\rho + \rho m^\dagger - \langle m + m^\dagger \rangle\rho",
     r"\mathcal{G}": r"\mathcal{G}[n]\rho = \frac{n\rho n^\dagger}{\langle n^\dagger n \rangle} - \rho",
 }
-_FEEDBACK = r"H_\text{feedback} = g\sum_j \left(\langle p_j \rangle\,x_j - \langle x_j \rangle\,p_j\right)"
+_FEEDBACK = r"H_\text{feedback} = g_\text{fb}\sum_j \left(\langle p_j \rangle\,x_j - \langle x_j \rangle\,p_j\right)"
 
 
 def equation_fields(model: Model, feedback: bool = False) -> list[Field]:
