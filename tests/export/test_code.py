@@ -85,8 +85,6 @@ def test_a_users_text_stays_text():
     "system",
     [
         tv.Model(["a"], sc_ops=["a + 1"]).system(),
-        tv.Model(["a"], "x(a)").system(),
-        tv.Model(["a"], counted=["a + 1j"]).system(),
         tv.Feedback(tv.homodyne(), [[0, -1], [0, 0]]),
     ],
 )

@@ -20,14 +20,15 @@ resource.setrlimit(resource.RLIMIT_AS, (held + 300_000_000,) * 2)
 resource.setrlimit(resource.RLIMIT_CPU, (int(sys.argv[1]) // 100 + 30,) * 2)
 draw = random.Random(1)
 ATOMS = "a b a† x(a) p(b) g κ n_1 0 1 2 .5 1j pi 1e308 1e-308 99 100".split()
-NOISE = [*ATOMS, *"+ - * / ** ^ ( ) † ² h.c. sqrt( dag( .dag() . e _ ' [ < \\\\ { %".split(), "\\0", "\\n", "٣", "\\ud800"]
+NOISE = [*ATOMS, *"+ - * / ** ^ ( ) † ² h.c. sqrt( dag( .dag() . e _ ' [ < \\\\ { %".split()]
+NOISE += ["\\0", "\\n", "٣", "\\ud800"]
 
 
 def tree(depth):
     if not depth or draw.random() < 0.2:
         return draw.choice(ATOMS)
-    shape = draw.choice("{}+{} {}-{} {}*{} {}*{} {}/{} {}**{} -{} ({}) ({}+h.c.) ({})† sqrt({}) exp({}) cosh({})".split())
-    return shape.format(tree(depth - 1), tree(depth - 1))
+    shapes = "{}+{} {}-{} {}*{} {}*{} {}/{} {}**{} -{} ({}) ({}+h.c.) ({})† sqrt({}) exp({}) cosh({})"
+    return draw.choice(shapes.split()).format(tree(depth - 1), tree(depth - 1))
 
 
 def texts():

@@ -31,7 +31,9 @@ def test_a_driven_cavity_holds_the_coherent_state_of_a_lorentzian(delta):
 
 def test_a_parametric_oscillator_squeezes_by_up_to_3_db_inside_and_without_limit_outside():
     system, f = tv.models.parametric_oscillator.system(chi=1.8, kappa=2, eta=0.7), np.array([0, 0.1, 1])
-    np.testing.assert_allclose(tv.evolve(system, tv.fock(0), 400).covariance, np.diag([0.5 / 1.9, 0.5 / 0.1]), atol=1e-9)
+    np.testing.assert_allclose(
+        tv.evolve(system, tv.fock(0), 400).covariance, np.diag([0.5 / 1.9, 0.5 / 0.1]), atol=1e-9
+    )
     squeezed = 1 - 0.7 * 4 * 1.8 * 2 / (3.8**2 + 4 * (math.tau * f) ** 2)
     np.testing.assert_allclose(np.ravel(tv.spectrum(system, f)), squeezed)
 

@@ -7,7 +7,7 @@ import pickle
 import numpy as np
 import pytest
 import qutip
-from hypothesis import given, settings
+from hypothesis import Phase, given, settings
 from hypothesis import strategies as st
 
 import trajviz as tv
@@ -59,12 +59,22 @@ linear = st.builds(
 )
 
 
-@settings(derandomize=True, max_examples=40, deadline=None)
-@given(linear, linear, linear, linear)
-def test_any_text_means_what_qutip_makes_of_the_same_operators(u, v, m, c):
-    model = typed(f"{u[0]}*{v[0]} + ({u[0]}*{v[0]})† + {m[0]}†*{m[0]}", sc_ops=m[0] + "+ 1e-3*b", c_ops=[f"b+{c[0]}"])
-    H = u[1] * v[1] + (u[1] * v[1]).dag() + m[1].dag() * m[1]
-    assert_same(model.system(), tv.System.from_qutip(H, [m[1] + 1e-3 * B], [B + c[1]]))
+QUADRATURES = np.array([q.full() / 2**0.5 for m in (A, B) for q in (m + m.dag(), 1j * (m.dag() - m))])
+# The levels that the cut-off leaves alone in a product of two operators.
+LOW = np.ix_(*[[LEVELS * j + k for j in range(3) for k in range(3)]] * 2)
+
+
+@settings(derandomize=True, max_examples=40, deadline=None, phases=[Phase.generate])
+@given(linear, linear, linear)
+def test_any_text_means_what_qutip_makes_of_the_same_operators(u, v, m):
+    model = typed(f"{u[0]}*{v[0]} + ({u[0]}*{v[0]})† + {m[0]}†*{m[0]}")
+    system, x = model.system(), QUADRATURES
+    ours = np.einsum("jk,jab,kbc->ac", system.G / 2, x, x) + np.tensordot(system.drive, x, 1)
+    gap = (ours - (u[1] * v[1] + (u[1] * v[1]).dag() + m[1].dag() * m[1]).full())[LOW]
+    np.testing.assert_allclose(gap, gap[0, 0] * np.eye(9), atol=1e-10)
+    counter = typed(counted=m[0]).system()
+    ours = np.tensordot(counter.C[0], x, 1) + counter.beta[0] * np.eye(LEVELS**2)
+    np.testing.assert_allclose(ours, m[1].full(), atol=1e-12)
     assert not [fault for line in model.equations for fault in faults(line)]
 
 
@@ -97,7 +107,9 @@ def test_a_typed_copy_of_a_preset_gives_its_run():
         sc_ops=["sqrt(mu*eta)*x(a)", "sqrt(mu*eta)*p(a)"],
         parameters={"gamma": 1, "K": 0.5, "eta": 0.8, "chi": 0.6, "theta": 1, "mu": 2},
     )
-    ours, theirs = (tv.simulate(s, tv.cat(2), 1, 50, 3) for s in (copied.system(), tv.optomechanics(1, 0.5, 0.8, 0.6, 1, 2)))
+    ours, theirs = (
+        tv.simulate(s, tv.cat(2), 1, 50, 3) for s in (copied.system(), tv.optomechanics(1, 0.5, 0.8, 0.6, 1, 2))
+    )
     np.testing.assert_allclose(ours.record.y, theirs.record.y, atol=1e-9)
     np.testing.assert_allclose(ours.mean, theirs.mean, atol=1e-10)
 

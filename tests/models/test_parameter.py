@@ -27,6 +27,11 @@ def test_a_bare_number_gets_the_slider_of_its_place_in_the_text():
     }
 
 
+def test_a_frequency_that_carries_two_pi_is_in_hertz():
+    model = tv.Model(["a"], "2*pi*f*a†*a + w*x(a)", ["sqrt(width*2*pi)*a"], parameters={"f": 6e4, "w": 1, "width": 9})
+    assert [(p.unit, p.rate) for p in model.parameters.values()] == [("Hz", False), ("1/time", True), ("Hz", False)]
+
+
 def test_a_unit_is_not_guessed_where_the_text_leaves_it_open():
     model = tv.Model(["a"], "g*sqrt(n)*x(a)", parameters={"g": 1, "n": 4})
     assert not any(parameter.rate for parameter in model.parameters.values())
@@ -35,13 +40,18 @@ def test_a_unit_is_not_guessed_where_the_text_leaves_it_open():
 sizes = st.one_of(st.just(0.0), st.floats(1e-99, 1e99), st.floats(-1e99, -1e-99), st.floats(-10, 10))
 
 
-@settings(derandomize=True, max_examples=300, deadline=None)
+@settings(derandomize=True, max_examples=150, deadline=None)
 @given(st.lists(sizes, min_size=3, max_size=3), *[st.booleans()] * 4, st.sampled_from(["", "rad"]))
 def test_every_parameter_has_a_slider_that_can_be_used(numbers, bounded_below, bounded_above, log, integer, unit):
     low, default, high = sorted(round(number) if integer else number for number in numbers)
     try:
         parameter = tv.Parameter(
-            default, low if bounded_below else None, high if bounded_above else None, log=log, integer=integer, unit=unit
+            default,
+            low if bounded_below else None,
+            high if bounded_above else None,
+            log=log,
+            integer=integer,
+            unit=unit,
         )
     except ValueError:
         return

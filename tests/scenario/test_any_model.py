@@ -81,7 +81,9 @@ def test_feedback_needs_a_current():
 
 
 def test_a_model_of_a_function_runs_but_says_that_it_cannot_be_saved(tmp_path):
-    model = tv.Model.from_function(lambda wait: tv.Schedule([(tv.homodyne(eta=0), wait), (tv.homodyne(), 3)]), {"wait": 1})
+    model = tv.Model.from_function(
+        lambda wait: tv.Schedule([(tv.homodyne(eta=0), wait), (tv.homodyne(), 3)]), {"wait": 1}
+    )
     scenario = opening(model, wait=1.5, steps=10)
     assert scenario.simulate().record.duration == 4
     with pytest.raises(ValueError, match="function cannot go into a link or a file"):
@@ -106,7 +108,7 @@ def test_a_model_opens_on_a_record_that_suits_its_rates():
 
 
 def test_a_short_link_names_a_model_and_its_values():
-    expected = opening("cavity_optomechanics", Delta=5, eta=0.5)
+    expected = opening("cavity_optomechanics", Delta=5, eta=0.5, n=DEFAULT.n)
     assert from_query("model=cavity_optomechanics&Delta=5&model.eta=0.5", DEFAULT) == (expected, [])
 
 

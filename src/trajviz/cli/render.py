@@ -8,9 +8,9 @@ from collections.abc import Iterator
 from typing import Any
 
 from trajviz.analysis.progress import Progress
+from trajviz.cli.lab_arguments import scenario_from
 from trajviz.export.links import link
 from trajviz.export.render import format_of, render
-from trajviz.cli.lab_arguments import scenario_from
 
 
 def register(subparsers: Any) -> None:

@@ -9,9 +9,11 @@ from trajviz.models.algebra import Compiled
 from trajviz.models.names import spelled
 from trajviz.models.parameter import RATE, Parameter, rounded_up
 
+_TURNS = (math.pi, math.tau)
+
 
 def roles(compiled: Compiled) -> dict[str, set[str]]:
-    """For each parameter, which of "rate", "angle", "fraction" and "rooted" (under a root) it is."""
+    """Whether each parameter is a "rate", "angle", "fraction", "rooted" (under a root) or "cycles" (times 2π)."""
     tape = compiled.tape
     found: list[set[str]] = [set() for _ in tape.names]
     negated = {step.slot: step.arguments[0] for step in tape.steps if step.operation == "minus"}
@@ -23,6 +25,9 @@ def roles(compiled: Compiled) -> dict[str, set[str]]:
         elif operation in ("sin", "cos") or (operation == "exp" and not tape.samples[inner].real):
             for k in tape.uses[inner]:
                 found[k].add("angle")
+        elif operation == "*" and any(not tape.uses[k] and abs(tape.samples[k]) in _TURNS for k in arguments):
+            for k in tape.uses[inner] | tape.uses[arguments[1]]:
+                found[k].add("cycles")
         elif operation == "+" and inner == tape.one:
             for k in (negated.get(slot, len(found)) for slot in arguments):
                 if k < len(found):
@@ -71,8 +76,8 @@ def _dimensions(compiled: Compiled) -> list[float]:
 def guessed(name: str, defaults: Mapping[str, float], roles: Mapping[str, set[str]]) -> Parameter:
     """A parameter with a slider that suits its role. It has no bounds: the text says which values make sense."""
     value, role = defaults[name], roles[name]
-    unit = "Hz" if name.endswith("_hz") else RATE if "rate" in role else ""
-    if "angle" in role and "rooted" not in role:
+    unit = "Hz" if name.endswith("_hz") or {"rate", "cycles"} <= role else RATE if "rate" in role else ""
+    if "angle" in role and not role & {"rooted", "cycles"}:
         return Parameter(value, unit="rad")
     if "fraction" in role and 0 <= value <= 1:
         return Parameter(value, slider=(0, 1))

@@ -89,8 +89,10 @@ class Parameter:
             held["low"] = 0.0
         if self.log and self.low < 0:
             raise ValueError(f"low must be at least 0 on a logarithmic scale, got {self.low:g}")
-        if self.low >= self.high:
+        if self.high - self.low < 1e-90:
             raise ValueError(f"low must be below high, got {self.low:g} and {self.high:g}")
+        if self.integer and self.high < math.ceil(max(self.low, self.log, -(2**53))) + 1:
+            raise ValueError(f"low and high must leave a choice of integers, got {self.low:g} and {self.high:g}")
         held["default"] = self.read("default", self.default)
         checks.real("default", self.default, -1e100, 1e100)
         if self.step is not None:
@@ -148,7 +150,7 @@ class Parameter:
                 return self.low, self.high
             decade = math.log10(size or max(min(1, self.high), 1e-100))
             low, high = float(f"1e{math.floor(decade) - 2}"), float(f"1e{math.ceil(decade) + 2}")
-        elif self.angle and self.high - self.low > math.tau:
+        elif self.angle and self.high - self.low > math.tau and size < 1e6:
             turn = min(max(-math.pi, self.low), self.high - math.tau)
             low, high = turn, turn + math.tau
         elif self.high - self.low <= 1000 * (size or 1):

@@ -30,8 +30,9 @@ def parameter_field(key: str, parameter: Parameter) -> Slider:
     """The slider of a parameter, which sends its value under this key."""
     (low, high), name = parameter.span, key.rpartition(".")[2]
     if parameter.integer:
-        low, high = math.ceil(low), max(math.floor(high), math.ceil(low) + 1)
-    turns = parameter.angle and not parameter.log and not parameter.integer and high - low > 1
+        low = min(math.ceil(low), math.floor(min(parameter.high, 2**53)) - 1)
+        high = max(math.floor(high), low + 1)
+    turns = parameter.angle and not parameter.log and not parameter.integer and 1 < high - low < 13
     step = math.pi / 100 if turns else rounded_up((high - low) / 200.5)
     step = max(1, round(step)) if parameter.integer else 0.01 if step == 0.005 else step
     label, symbol = parameter.label or name, parameter.symbol

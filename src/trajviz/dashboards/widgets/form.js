@@ -30,7 +30,7 @@ function slider(field, send) {
   let scale = scaleOf(field)
   function written(value) {
     const turns = (100 * value) / Math.PI
-    return field.angle && value && Math.abs(turns - Math.round(turns)) < 1e-9 ? `${Math.round(turns) / 100}π` : short(value)
+    return field.angle && value && Math.abs(turns - Math.round(turns)) < 1e-9 ? `${Math.round(turns) / 100}π` : boxed(value, field.integer)
   }
   const typed = h("input", {type: "text", class: "number", "aria-label": `${field.label} value`, onchange: () => send(typed.value)})
   const range = h("input", {

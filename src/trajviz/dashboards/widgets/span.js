@@ -1,4 +1,5 @@
-/* exported spanFor */
+/* global short */
+/* exported boxed, spanFor */
 // The ends of a slider that has to show a value, such as K = 1e8 on a slider that usually stops at 100.
 
 function spanHolds({low, high, step, log}, value) {
@@ -20,4 +21,10 @@ function spanFor(field, current, value) {
   const unit = decade(Math.floor(Math.log10(size)))
   const reach = [2, 5, 10, 20].find((digit) => digit * unit >= 2 * size) * unit
   return {...field, ...within(value < 0 || field.low < 0 ? -reach : 0, reach), step: reach / 200}
+}
+
+// A number as it fits the box beside its slider.
+function boxed(value, integer) {
+  if (integer || Math.abs(value) < 1e4) return short(value)
+  return Math.abs(value) < 1e6 ? value.toFixed(0) : Number(value.toPrecision(4)).toExponential().replace("+", "")
 }
