@@ -19,6 +19,7 @@ import browser
 import classroom
 import lab
 import likelihood
+import models
 import numpy as np
 import peers
 import planning
@@ -162,6 +163,7 @@ SECTIONS = {
     "lab": lab.main,
     "planning": planning.main,
     "likelihood": likelihood.main,
+    "models": models.main,
     "imports": imports,
     "browser": browser.main,
     "classroom": classroom.main,

@@ -15,9 +15,11 @@ _LONGEST_PART = 1000
 
 def query_and_fragment(parts: Sequence[str]) -> tuple[str, str]:
     """Join name=value pairs. The long ones go after #, since servers refuse long requests and never see that part."""
-    query, fragment = (
-        "&".join(part for part in parts if (len(part) > _LONGEST_PART) == long) for long in (False, True)
-    )
+    far = {part for part in parts if len(part) > _LONGEST_PART}
+    if models := [place for place, part in enumerate(parts) if part in far and part.startswith("model=")]:
+        # The version before a typed model and the settings after it mean nothing without it.
+        far.update(parts[models[0] - 1 :])
+    query, fragment = ("&".join(part for part in parts if (part in far) == long) for long in (False, True))
     return query, fragment
 
 
