@@ -1,6 +1,5 @@
 """Everything that determines a dashboard's pictures, as plain data."""
 
-import copy
 import dataclasses
 import inspect
 import reprlib
@@ -109,12 +108,16 @@ class Scenario(_Fields):
         1.0
         """
         # A copy keeps the system and state already built, so that moving the time costs nothing.
-        new = copy.copy(self)
+        new = object.__new__(type(self))
+        held = vars(new)
+        held.update(vars(self))
         new._apply(self, changes)
-        held, own = vars(new), new._own
+        own = new._own
         changed = {name for name, value in own.items() if value is not self._own[name] and value != self._own[name]}
-        if new.model != self.model or new.values != self.values:
-            del held["_built"], held["dynamics"]
+        if (new.model, new._held) != (self.model, self._held):
+            del held["values"]
+            if (new.model, new.values) != (self.model, self.values):
+                del held["_built"], held["dynamics"]
         if "feedback" not in changes and own["feedback"] and not new.takes_feedback:
             own["feedback"] = 0.0
         if "feedback" in changed:
@@ -149,7 +152,7 @@ class Scenario(_Fields):
         """The `Model`. The attribute `model` is its name if it is in the library, and otherwise the same."""
         return definition_of(self.model)
 
-    @property
+    @cached_property
     def values(self) -> Mapping[str, Any]:
         """The values of the model's parameters, as `definition.system` takes them."""
         return Frozen({name: self._held[name] for name in self.definition.defaults})
