@@ -12,7 +12,8 @@ from trajviz.cli import main
 from trajviz.lessons.claims import CLAIMABLE
 from trajviz.lessons.exhibits import FIGURES
 from trajviz.lessons.reading import parse_lesson
-from trajviz.models.kinds import MODELS, STATES
+from trajviz.models.kinds import STATES
+from trajviz.models.library import MODELS
 from trajviz.scenario.settings import SETTINGS
 
 ROOT = Path(__file__).parents[1]

@@ -25,7 +25,7 @@ from trajviz.physics.schedule import Schedule
 from trajviz.physics.state import State
 from trajviz.physics.states import coherent
 from trajviz.physics.system import System
-from trajviz.scenario.examples import opening
+from trajviz.scenario.opening import opening
 from trajviz.scenario.scenario import Scenario
 
 

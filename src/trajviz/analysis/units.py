@@ -6,7 +6,7 @@ from typing import Any
 from trajviz.models import experiments
 from trajviz.models.model import Model
 from trajviz.physics import checks
-from trajviz.scenario.examples import opening
+from trajviz.scenario.opening import opening
 from trajviz.scenario.scenario import Scenario
 from trajviz.scenario.settings import SHARED, checked, definition_of
 

@@ -6,8 +6,8 @@ from collections.abc import Sequence
 from trajviz.physics.checks import one_of
 from trajviz.plots.tabs import TABS
 from trajviz.plots.theme import THEMES
-from trajviz.scenario.examples import app_for
 from trajviz.scenario.formats import query_parts
+from trajviz.scenario.opening import app_for
 from trajviz.scenario.scenario import Scenario
 
 _LONGEST_PART = 1000

@@ -8,7 +8,6 @@ from typing import Any
 
 import numpy as np
 
-from trajviz.models.library import MODELS as MODELS
 from trajviz.models.notation import Matrix, Table
 from trajviz.models.parameter import Parameter
 from trajviz.models.presets import angle, occupation

@@ -26,8 +26,26 @@ def _damped(gamma: float, K: float, eta: float, name: str = "K") -> tuple[float,
 def homodyne(gamma: float = 1.0, K: float = 0.0, eta: float = 1.0, phi: float = 0.0) -> System:
     """A mode that decays at the rate γ into a bath of occupation K, with its output homodyned at the phase φ.
 
-    The dissipators are γ(K+1)𝒟[a] + γK𝒟[a†], and the channel is √(γη/(2K+1)) ((K+1)a e^(−iφ) − K a† e^(iφ)).
+        dρ = γ(K+1)𝒟[a]ρ dt + γK𝒟[a†]ρ dt + dw ℋ[m]ρ,    m = √(γη/(2K+1)) ((K+1)a e^(−iφ) − K a† e^(iφ))
 
+    Parameters
+    ----------
+    gamma : float
+        The rate at which the mode loses energy, in radians per unit time.
+    K : float
+        The bath's mean occupation.
+    eta : float
+        The detector's efficiency, from 0 to 1.
+    phi : float
+        The local oscillator's phase, in radians: 0 measures x, and π/2 measures p.
+
+    Returns
+    -------
+    System
+        One mode and one channel.
+
+    Examples
+    --------
     >>> homodyne(gamma=1, K=0.2, eta=0.8)
     System(1 mode, 2 Lindblad operators, 1 channel, efficiency 0.8)
     """
@@ -40,8 +58,26 @@ def homodyne(gamma: float = 1.0, K: float = 0.0, eta: float = 1.0, phi: float = 
 
 
 def heterodyne(gamma: float = 1.0, K: float = 0.0, eta: float = 1.0) -> System:
-    """The mode of `homodyne`, with two channels √(γη/(2K+2)) ((K+1)a e^(−iφ) − K a† e^(iφ)) at φ = 0 and π/2.
+    """The mode of `homodyne`, with a channel at each of φ = 0 and π/2.
 
+        m = √(γη/(2K+2)) ((K+1)a e^(−iφ) − K a† e^(iφ))
+
+    Parameters
+    ----------
+    gamma : float
+        The rate at which the mode loses energy, in radians per unit time.
+    K : float
+        The bath's mean occupation.
+    eta : float
+        The detector's efficiency, from 0 to 1.
+
+    Returns
+    -------
+    System
+        One mode and two channels.
+
+    Examples
+    --------
     >>> heterodyne(eta=0.5).channels
     2
     """
@@ -56,9 +92,32 @@ def optomechanics(
 ) -> System:
     """A mechanical mode whose x and p are measured with strength μ, and squeezed at the rate χ along θ/2.
 
-    H = (iχ/4)(e^(−iθ)a² − e^(iθ)a†²), the dissipators are (γ(K_th+1) + μ)𝒟[a] + (γK_th + μ)𝒟[a†], and the channels
-    are √(μη) x and √(μη) p. With χ > γ the amplified quadrature grows without bound.
+        H = (iχ/4)(e^(−iθ)a² − e^(iθ)a†²),    m = √(μη) x and √(μη) p
 
+    The dissipators are (γ(K_th+1) + μ)𝒟[a] + (γK_th + μ)𝒟[a†]. With χ > γ the amplified quadrature grows without bound.
+
+    Parameters
+    ----------
+    gamma : float
+        The rate at which the mode loses energy, in radians per unit time.
+    K_th : float
+        The mechanical bath's mean occupation.
+    eta : float
+        The detector's efficiency, from 0 to 1.
+    chi : float
+        The squeezing rate, in radians per unit time.
+    theta : float
+        The parametric drive's phase, in radians.
+    mu : float
+        The measurement rate, in radians per unit time.
+
+    Returns
+    -------
+    System
+        One mode and two channels.
+
+    Examples
+    --------
     >>> optomechanics(gamma=1, K_th=0.5, eta=0.8, chi=0.6, theta=0, mu=1).channels
     2
     """

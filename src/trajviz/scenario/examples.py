@@ -6,9 +6,7 @@ from dataclasses import dataclass
 from functools import partial
 
 from trajviz.models.library import MODELS
-from trajviz.scenario.opening import app_for as app_for
-from trajviz.scenario.opening import offers as offers
-from trajviz.scenario.opening import opening as opening
+from trajviz.scenario.opening import opening
 from trajviz.scenario.scenario import Scenario
 
 

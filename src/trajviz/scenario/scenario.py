@@ -48,8 +48,18 @@ class Scenario(_Fields):
     ----------
     model : str or Model
         A name from `trajviz.models`, "custom" for the matrices `G`, `C`, `M` and `drive`, or any `Model`.
+    gamma, K, K_th, eta, phi, chi, theta, mu, beta, dark_rate : float
+        The presets' parameters, in the units of their functions. Those that a preset does not read wait for another.
+    G, C, M, drive : arrays
+        The arguments of `System`, for the model "custom".
     state : str
-        The kind of initial state, such as "cat", "fock" or "thermal", which reads settings such as `alpha` or `n`.
+        The kind of initial state, such as "cat", "fock", "thermal" or "steady".
+    state_mode : int
+        The mode that holds the state. The others start in the vacuum.
+    alpha, alpha_angle, cat_phase, r, squeeze_angle, nbar, n, delta, logical : float
+        The numbers that the kinds of state read, with angles in radians. `alpha` is the amplitude's modulus.
+    amplitudes, weights, alphas, rho : arrays
+        The entries of a Fock superposition, of a coherent superposition, and of a density matrix.
     duration, steps, seed
         The record's length in the model's unit of time, its number of bins, and the seed of its noise.
     time, mode

@@ -10,7 +10,7 @@ from trajviz.analysis.quantities import QUANTITIES, applicable
 from trajviz.dashboards.arrival import Visit
 from trajviz.dashboards.pages.lab.app import Lab
 from trajviz.models.library import MODELS
-from trajviz.scenario.examples import opening
+from trajviz.scenario.opening import opening
 
 TYPED = tv.Model(
     ["a"],

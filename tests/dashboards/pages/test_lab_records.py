@@ -15,8 +15,8 @@ from trajviz.dashboards.widgets.card import Card
 from trajviz.dashboards.widgets.fields import File
 from trajviz.io.records import record_bytes
 from trajviz.models.library import MODELS
-from trajviz.scenario.examples import opening
 from trajviz.scenario.formats import query_parts
+from trajviz.scenario.opening import opening
 
 OMEGA = math.tau * 62e3
 PARTICLE = tv.Model(

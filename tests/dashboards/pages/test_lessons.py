@@ -4,7 +4,7 @@ import pytest
 import trajviz as tv
 from trajviz.dashboards.arrival import Visit
 from trajviz.dashboards.pages.lessons import open_lessons
-from trajviz.dashboards.pages.setting_fields import FIELDS
+from trajviz.dashboards.pages.setting_fields import field_for
 from trajviz.dashboards.widgets.card import Card
 from trajviz.lessons import exhibits
 from trajviz.lessons.course import FOLDER_VARIABLE, SHIPPED, read_course
@@ -28,7 +28,9 @@ def test_every_lesson_draws_at_both_ends_of_its_controls(name):
     page = opened(name, 0)
     assert len(page.board.figures) >= 4
     assert card_errors(page) == []
-    for field in (FIELDS[control] for control in page.lesson.controls if control in FIELDS):
+    for field in (
+        field_for(page.store.settings, key) for key in page.lesson.controls if key not in ("time", "new_record")
+    ):
         start = getattr(page.store.settings, field.name)
         for value in (0 if field.zero else field.low, field.high, start):
             page.sheet.receive({field.name: value})

@@ -58,8 +58,3 @@ def field_for(scenario: Scenario, key: str) -> Field:
     of_model = meaning(key, scenario.definition, scenario.state).of_model
     other = None if of_model else next((field for field in _NOT_SLIDERS if field.name == key), None)
     return other or parameter_field(key, scenario.parameter(key))
-
-
-FIELDS: dict[str, Field] = {
-    name: parameter_field(name, each) for name, each in SETTINGS.items() if isinstance(each, Parameter) and each.help
-} | {field.name: field for field in _NOT_SLIDERS}

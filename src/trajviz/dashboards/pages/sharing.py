@@ -15,8 +15,9 @@ from trajviz.export.data import slug
 from trajviz.export.files import ANIMATIONS, Export
 from trajviz.models.library import MODELS
 from trajviz.plots.tabs import FIRST
-from trajviz.scenario.examples import CATALOGUES, app_for, offers
+from trajviz.scenario.examples import CATALOGUES
 from trajviz.scenario.formats import MAX_SCENARIO_BYTES, read_scenario, to_json
+from trajviz.scenario.opening import app_for, offers
 from trajviz.scenario.scenario import Scenario
 
 Loader = Callable[[Scenario], None]

@@ -2,7 +2,6 @@
 
 import base64
 import dataclasses
-import math
 import reprlib
 from dataclasses import KW_ONLY, dataclass
 from typing import Any, NamedTuple
@@ -54,10 +53,6 @@ class Slider(Field):
     def read(self, value: Any) -> float:
         number = notation.number(self.label, value)
         return checks.integer(self.label, number, -(2**53), 2**53) if self.integer else checks.real(self.label, number)
-
-
-def angle_slider(name: str, label: str, symbol: str, tooltip: str) -> Slider:
-    return Slider(name, label, -math.pi, math.pi, step=math.pi / 100, angle=True, symbol=symbol, tooltip=tooltip)
 
 
 @dataclass(frozen=True)

@@ -21,8 +21,8 @@ from trajviz.export.links import query_and_fragment
 from trajviz.physics.display import count
 from trajviz.plots.description import round_up
 from trajviz.plots.lab_units import Units
-from trajviz.scenario.examples import app_for
 from trajviz.scenario.formats import query_parts
+from trajviz.scenario.opening import app_for
 from trajviz.scenario.scenario import Scenario
 
 _BANDS = Text(
