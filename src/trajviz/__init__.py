@@ -23,6 +23,7 @@ from trajviz.engine.povm import POVM, povm
 from trajviz.engine.resolution import Posterior
 from trajviz.engine.steady import steady_state
 from trajviz.engine.trajectory import Run, condition, evolve, simulate
+from trajviz.io.clicks import read_clicks, write_clicks
 from trajviz.io.quadrature_files import read_quadratures
 from trajviz.io.records import read_record, read_records, write_record, write_records
 from trajviz.models import closed_forms
@@ -115,6 +116,7 @@ __all__ = [
     "optomechanics",
     "photon_counting",
     "povm",
+    "read_clicks",
     "read_quadratures",
     "read_record",
     "read_records",
@@ -132,6 +134,7 @@ __all__ = [
     "two_mode_squeezed",
     "units",
     "verify",
+    "write_clicks",
     "write_record",
     "write_records",
     "write_scenario",

@@ -20,6 +20,8 @@ ARGUMENTS = {
     "average_state": (RUNS.states(), FINAL),
     "candidate_odds": (HISTORIES[0], {"cat {0}": RUN.initial, "vacuum": tv.fock(0)}),
     "convergence": (RUNS.states(), FINAL),
+    "count_distribution": ([0.2, 0.5, 0.3], [0, 1, 1]),
+    "spectrum": (RUN.system,),
     "fan": (RUNS,),
     "cloud": (RUNS,),
     "differences": (tv.verify(RUN),),

@@ -157,7 +157,11 @@ class Store(param.Parameterized):
             # A state that outgrows floating point has to be refused here, while the last good picture still stands.
             # A long record has been checked by its folded filter, and only some tabs need its whole path.
             run = results.run
-            if "record" not in given or run.record.steps * run.initial.modes**2 <= _LONG_RECORD:
+            if (
+                "record" not in given
+                or not run.system.channels
+                or run.record.steps * run.initial.modes**2 <= _LONG_RECORD
+            ):
                 results.box(min(self.mode, run.initial.modes - 1))
         duration, last = results.run.record.duration, results.run.initial.modes - 1
         if "record" not in given:

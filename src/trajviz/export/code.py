@@ -46,7 +46,8 @@ def python_code(scene: Scene) -> str:
     scenario, system = scene.scenario, scene.run.system
     lines = [*_system(scene), *_state(scenario, system.modes)]
     if "record" in scene.given:
-        lines.append(f'record = tv.read_record("{RECORD_FILE}")  # from Export, Record, .npz')
+        reader = "read_clicks" if without_feedback(system).detectors else "read_record"
+        lines.append(f'record = tv.{reader}("{RECORD_FILE}")  # from Export, Record, .npz')
         lines.append("run = tv.condition(system, state, record)")
     else:
         duration = _literal(scenario.duration)
@@ -54,7 +55,7 @@ def python_code(scene: Scene) -> str:
     several = system.modes > 1
     lines += [
         "",
-        f"t = {scene.time:.12g}",
+        f"t = {scene.time!r}" if without_feedback(system).detectors else f"t = {scene.time:.12g}",
         f"shown = run.state(t){f'.mode({scene.mode})' * several}",
         "print(shown)",
         f"# In a notebook: tv.plots.conditional_state(run, t{f', mode={scene.mode}' * several})",

@@ -7,7 +7,9 @@ from trajviz.export import data
 from trajviz.export.code import python_code
 from trajviz.export.player import player_bytes
 from trajviz.export.scene import Scene
+from trajviz.io.clicks import clicks_bytes
 from trajviz.io.records import record_bytes
+from trajviz.physics.clicks import Clicks
 from trajviz.plots.tabs.screen import Screen
 from trajviz.plots.tabs.tab import Tab
 from trajviz.plots.theme import THEMES
@@ -41,7 +43,7 @@ class Export:
         return self._still(scene, screen.only(self.figures)) if screen else self._plain(scene)
 
     def _animation(self, scene: Scene, tab: Tab, progress: Progress) -> bytes:
-        frames = min(self.frames or FRAMES[self.format], scene.run.record.steps + 1)
+        frames = min(self.frames or FRAMES[self.format], len(scene.run.times))
         stops = scene.moment.stops if self.format == "html" else []
         screens = (screen.only(self.figures) for screen in scene.screens(tab, frames, progress, stops))
         if self.format == "html":
@@ -68,4 +70,5 @@ class Export:
             return to_json(scene.scenario).encode()
         if self.data == "moments":
             return data.moments_bytes(scene, self.format)
-        return record_bytes(scene.run.record, self.format)
+        record = scene.run.record
+        return clicks_bytes(record, self.format) if isinstance(record, Clicks) else record_bytes(record, self.format)

@@ -8,6 +8,8 @@ from typing import Any
 from trajviz.analysis.progress import Progress
 from trajviz.engine.trajectory import Run
 from trajviz.models.kinds import STATES
+from trajviz.physics.clicks import Clicks
+from trajviz.physics.display import count
 from trajviz.plots.description import thinned
 from trajviz.plots.moment import Moment
 from trajviz.plots.tabs.screen import Screen
@@ -63,7 +65,10 @@ class Scene:
         if (modes := self.run.initial.modes) > 1:
             parts.append(f"mode {self.mode + 1} of {modes}")
         source = "given record" if self.run.seed is None else f"simulated with seed {self.run.seed}"
-        parts.append(f"T = {record.duration:.4g} in {record.steps:,} step{'s' * (record.steps > 1)}, {source}")
+        size = (
+            f"with {count(len(record), 'click')}" if isinstance(record, Clicks) else f"in {count(record.steps, 'step')}"
+        )
+        parts.append(f"T = {record.duration:.4g} {size}, {source}")
         return "  ·  ".join(filter(None, parts))
 
     def screens(self, tab: Tab, frames: int, progress: Progress, stops: Sequence[float] = ()) -> Iterator[Screen]:

@@ -181,6 +181,10 @@ def records_bytes(records: Iterable[Record]) -> bytes:
 @np.errstate(all="ignore")
 def _read(data: bytes, options: Options, several: bool) -> list[Record]:
     content = opened(data, options)
+    if b"trajviz clicks version" in data[:1000] or (
+        isinstance(content, dict) and "detectors" in content and "duration" in content
+    ):
+        raise ValueError("The file holds the clicks of a photon counter, not a current. Open it with read_clicks.")
     if isinstance(content, Table):
         return assembly.to_records(content, options, several)
     if isinstance(content, dict):

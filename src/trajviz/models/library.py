@@ -148,5 +148,38 @@ _ENTRIES = (
         },
         traits=Traits(phase=_PHI, opening={"alpha": 1.8, "duration": 2, "steps": 500, "time": 0.3}),
     ),
+    Model(
+        name="heralded_kitten",
+        label="A heralded kitten",
+        about="A click of the tapped light takes a photon from the squeezed vacuum, and leaves a small odd cat.",
+        modes=["a"],
+        H="1j*chi/4*(a**2 - a†**2)",
+        c_ops=[_LOST],
+        counted=["sqrt(kappa*eta)*a"],
+        parameters={
+            "chi": _strength(0.7, "Pump", "χ", "The squeezing rate. The threshold is χ = κ.", 2),
+            "kappa": _kappa(1),
+            "eta": efficiency(0.95),
+        },
+        traits=Traits(opening={"state": "vacuum", "duration": 10, "steps": 500, "seed": 6, "time": 6.2}),
+    ),
+    Model(
+        name="heralded_phonon",
+        label="A heralded phonon",
+        about="Light on the blue sideband makes photons and phonons in pairs, so a click announces one phonon in b.",
+        modes=["a", "b"],
+        H="g*(a*b + h.c.)",
+        c_ops=[_LOST, *_WARM],
+        counted=["sqrt(kappa*eta)*a"],
+        parameters={
+            "g": _strength(0.4, "Coupling", "g", "Pairs are made at about the rate 4g²/κ.", 2),
+            "kappa": _kappa(8),
+            **_mechanical_bath(0.02, 0),
+            "eta": efficiency(0.9),
+        },
+        traits=Traits(
+            bath="n_th", opening={"state": "vacuum", "mode": 1, "duration": 8, "steps": 400, "seed": 2, "time": 1.6}
+        ),
+    ),
 )
 MODELS = {model.name: model for model in (*PRESETS, *_ENTRIES, magrini_2021)}

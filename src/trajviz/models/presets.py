@@ -14,10 +14,12 @@ from trajviz.models.parameter import RATE, Parameter
 from trajviz.models.traits import Readout, Traits
 from trajviz.models.typeset import CURRENT
 from trajviz.physics import presets
+from trajviz.physics.clicks import photon_counting
 from trajviz.physics.system import System
 
 # The most modes that a page or a file may ask for.
 MAX_SHOWN_MODES = 6
+_DETECTORS = ("counting", "homodyne", "heterodyne")
 _THERMAL = r"d\rho = \gamma(K+1)\mathcal{D}[a]\rho\,dt + \gamma K\,\mathcal{D}[a^\dagger]\rho\,dt"
 
 
@@ -53,6 +55,20 @@ PARAMETERS = {
     "theta": angle(0, "Squeezing phase", "θ", "The drive squeezes the quadrature at θ/2 and amplifies the other."),
     "mu": rate(1, "Measurement rate", "μ", "The strength of the position measurement, and of its back-action."),
 }
+_FIRST_PARAMETERS = tuple(PARAMETERS)
+PARAMETERS |= {
+    "beta": Parameter(
+        0,
+        -1e6,
+        1e6,
+        slider=(0, 20),
+        step=0.1,
+        label="Local oscillator",
+        symbol="β",
+        help="Light of this amplitude, in 1/√time, joins the output: the stronger, the more like homodyne detection.",
+    ),
+    "dark_rate": rate(0, "Dark counts", "r_d", "The rate of clicks that have nothing to do with the state."),
+}
 TABLES = {
     "G": Table(((0, 0), (0, 0)), 2 * MAX_SHOWN_MODES),
     "C": Table(((0.7, 0.7j),), 2 * MAX_SHOWN_MODES),
@@ -60,7 +76,7 @@ TABLES = {
     "drive": Table((), 2 * MAX_SHOWN_MODES),
 }
 # The models and the settings that version 1 of links and scenario files knows.
-FIRST_VERSION = {"homodyne", "heterodyne", "optomechanics", "custom", *PARAMETERS, *TABLES}
+FIRST_VERSION = {"homodyne", "heterodyne", "optomechanics", "custom", *_FIRST_PARAMETERS, *TABLES}
 
 
 def _preset(name: str, build: Any, names: str, title: str, about: str, **traits: Any) -> Model:
@@ -92,6 +108,8 @@ homodyne = _preset(
     phase=("phi", math.pi),
     bath="K",
     forms=Homodyne(),
+    unravellings=_DETECTORS,
+    story="Noise pins down one quadrature.",
     equations=(
         _THERMAL + r" + dw\,\mathcal{H}[m]\rho",
         r"m = \sqrt{\frac{\gamma\eta}{2K+1}}\;\left((K+1)\,a\,e^{-i\varphi} - K a^\dagger e^{i\varphi}\right)",
@@ -107,11 +125,29 @@ heterodyne = _preset(
     menu="homodyne",
     bath="K",
     forms=Heterodyne(),
+    unravellings=_DETECTORS,
+    story="Noise leads to a coherent state.",
     equations=(
         _THERMAL + r" + \sum_k dw_k\,\mathcal{H}[m_k]\rho",
         r"m_k = \sqrt{\frac{\gamma\eta}{2K+2}}\;\left((K+1)\,a\,e^{-i\varphi_k} - K a^\dagger e^{i\varphi_k}\right),"
         r"\quad \varphi_k = 0,\;\pi/2",
         CURRENT,
+    ),
+)
+counting = _preset(
+    "counting",
+    photon_counting,
+    "gamma K eta beta dark_rate",
+    "Photon counting",
+    "The photons that leave a decaying mode are counted: each click flips a cat's fringes, and silence shrinks it.",
+    menu="homodyne",
+    bath="K",
+    unravellings=_DETECTORS,
+    story="Jumps, with a drift between them.",
+    equations=(
+        _THERMAL + r" + (dN - R\,dt)\left(\frac{c\rho c^\dagger + r_d\rho}{R} - \rho\right)",
+        r"c = \sqrt{\gamma\eta(K+1)}\;a + \beta",
+        r"\langle dN \rangle = R\,dt,\quad R = \langle c^\dagger c \rangle + r_d",
     ),
 )
 optomechanics = _preset(
@@ -147,4 +183,4 @@ matrices = Model.from_function(
     about="Any linear system, as the numbers of G, C and M.",
     traits=Traits(shared=True, tables=TABLES),
 )
-PRESETS = (homodyne, heterodyne, optomechanics, matrices)
+PRESETS = (homodyne, heterodyne, counting, optomechanics, matrices)

@@ -33,6 +33,8 @@ class Traits:
     bath : the parameter that is the bath's occupation.
     squeezing : the parameter that is the rate of a parametric drive, for a model with `forms`.
     forms : closed forms, which are quicker than the general route.
+    unravellings : the presets that watch the same master equation with different detectors, this one among them.
+    story : a few words on what this detector does to the state, for the view of the unravellings.
     tables : settings that are lists or matrices, which the model takes beside its parameters.
     """
 
@@ -46,4 +48,6 @@ class Traits:
     squeezing: str | None = None
     readouts: tuple[Readout, ...] = ()
     forms: Forms | None = None
+    unravellings: tuple[str, ...] = ()
+    story: str = ""
     tables: Mapping[str, Table] = field(default_factory=dict)

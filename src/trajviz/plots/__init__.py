@@ -17,6 +17,7 @@ from typing import Any, ParamSpec, get_args
 
 from trajviz.physics import checks
 from trajviz.plots import (
+    clicks,
     curves,
     ensembles,
     feedback,
@@ -40,6 +41,7 @@ __all__ = [
     "cloud",
     "conditional_state",
     "convergence",
+    "count_distribution",
     "density_matrix",
     "differences",
     "estimate_ellipses",
@@ -118,6 +120,7 @@ fan = _public(ensembles.fan)
 mosaic = _public(ensembles.mosaic)
 average_state = _public(ensembles.average_state)
 convergence = _public(ensembles.convergence)
+count_distribution = _public(clicks.count_distribution)
 sweep = _public(lab_plan.sweep)
 spectrum = _public(spectra.spectrum)
 innovation_spectrum = _public(lab_check.innovation_spectrum)

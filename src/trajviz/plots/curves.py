@@ -1,15 +1,15 @@
 """One run against time, and the photon numbers of a state."""
 
 import math
-import warnings
 
 import numpy as np
 from scipy.ndimage import gaussian_filter1d
 
+from trajviz.engine.counting.run import ClickRun
 from trajviz.engine.trajectory import Run
 from trajviz.physics import checks
-from trajviz.physics.fock_export import TruncationWarning
 from trajviz.physics.state import State
+from trajviz.plots import clicks
 from trajviz.plots.description import MAX_POINTS, Array, Axis, Figure, Layer, Line, band, bars, round_up, thinned
 from trajviz.plots.theme import SERIES, series
 from trajviz.plots.window import Grid, Window, moments, named, reduced, state_box
@@ -22,8 +22,29 @@ def time_axis(duration: float) -> Axis:
     return Axis("t", 0, duration)
 
 
-def record(run: Run) -> Figure:
-    """The smoothed current of each channel, with the mean that the conditional state predicts for it."""
+def record(run: Run, mode: int = 0) -> Figure:
+    """The smoothed current of each channel with its predicted mean, or each counter's clicks under ⟨n⟩ and the parity.
+
+    Parameters
+    ----------
+    run : Run
+        From `tv.simulate` or `tv.condition`.
+    mode : int
+        For clicks, the mode whose ⟨n⟩ and parity are shown, from 0.
+
+    Returns
+    -------
+    holoviews.Overlay
+        Curves against time.
+
+    Examples
+    --------
+    >>> import trajviz as tv
+    >>> figure = tv.plots.record(tv.simulate(tv.photon_counting(), tv.cat(2), duration=2, seed=1))
+    """
+    mode = checks.integer("mode", mode, 0, run.initial.modes - 1)
+    if isinstance(run, ClickRun):
+        return clicks.clicks(run, mode)
     steps, channels, duration = run.record.steps, run.record.channels, run.record.duration
     shown = min(channels, len(SERIES))
     edges = thinned(steps + 1, MAX_POINTS + 1)
@@ -47,8 +68,26 @@ def record(run: Run) -> Figure:
 
 
 def quadratures(run: Run, mode: int = 0) -> Figure:
-    """The conditional means of x and p, each within one standard deviation."""
-    steps = thinned(run.record.steps + 1)
+    """The conditional means of x and p, each within one standard deviation.
+
+    Parameters
+    ----------
+    run : Run
+        From `tv.simulate` or `tv.condition`.
+    mode : int
+        The mode to show, from 0.
+
+    Returns
+    -------
+    holoviews.Overlay
+        Two curves against time, each in its band.
+
+    Examples
+    --------
+    >>> import trajviz as tv
+    >>> figure = tv.plots.quadratures(tv.simulate(tv.homodyne(), tv.cat(2), duration=2, steps=50, seed=1))
+    """
+    steps = thinned(len(run.times))
     times, (mean, spread) = run.times[steps], (part[steps] for part in moments(run, mode))
     bands: list[Layer] = []
     lines: list[Layer] = []
@@ -63,14 +102,31 @@ def quadratures(run: Run, mode: int = 0) -> Figure:
 
 
 def photon_numbers(state: State, mode: int = 0, levels: int | None = None) -> Figure:
-    """The probabilities of the lowest `levels` photon numbers. Beyond 100 levels, they are coarse-grained."""
+    """The probabilities of the lowest `levels` photon numbers. Beyond 100 levels, they are coarse-grained.
+
+    Parameters
+    ----------
+    state : State
+        A state of any number of modes.
+    mode : int
+        The mode to show, from 0.
+    levels : int, optional
+        How many photon numbers to show. By default as many as the state needs.
+
+    Returns
+    -------
+    holoviews.Overlay
+        Bars against the photon number.
+
+    Examples
+    --------
+    >>> import trajviz as tv
+    >>> figure = tv.plots.photon_numbers(tv.cat(2))
+    """
     shown = reduced(state, mode)
     levels = levels_for(state_box(shown)) if levels is None else checks.integer("levels", levels, 1, 10**300)
     if levels <= MAX_LEVELS:
-        with warnings.catch_warnings():
-            # The bars may stop short of the tail. The note below says how much of it is missing.
-            warnings.simplefilter("ignore", TruncationWarning)
-            heights = shown.to_qutip(levels).diag().real
+        heights = shown.internal_elements(levels).diagonal().real
         numbers, width, total = np.arange(levels), 1.0, heights.sum()
         note = f"{1 - total:.0%} lies above n = {levels - 1}" if total < 0.99 else ""
     else:

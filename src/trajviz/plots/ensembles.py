@@ -10,7 +10,7 @@ from trajviz.engine.ensemble import Ensemble
 from trajviz.physics import checks
 from trajviz.physics.state import State
 from trajviz.plots.curves import time_axis
-from trajviz.plots.description import Axis, Figure, Image, Line, Markers, bundle, thinned
+from trajviz.plots.description import Array, Axis, Figure, Image, Line, Markers, bundle, thinned
 from trajviz.plots.phase_space import wigner_limit
 from trajviz.plots.window import Grid, Window, named, reduced, state_box, union
 
@@ -21,21 +21,66 @@ _RUNS_PER_REPORT = 32
 
 
 def fan(runs: Ensemble, mode: int = 0) -> Figure:
-    """⟨x⟩ against time for the first runs, and its average over all of them."""
+    """⟨x⟩ against time for the first runs, and its average over all of them.
+
+    Parameters
+    ----------
+    runs : Ensemble
+        From `tv.ensemble`.
+    mode : int
+        The mode to show, from 0.
+
+    Returns
+    -------
+    holoviews.Overlay
+        A curve for each of the first 60 runs, and one for the average.
+
+    Examples
+    --------
+    >>> import trajviz as tv
+    >>> figure = tv.plots.fan(tv.ensemble(tv.homodyne(), tv.cat(2), duration=1, steps=20, count=10, seed=1))
+    """
     modes = runs.mean.shape[2] // 2
-    steps = thinned(len(runs.times), 200)
-    times, means = runs.times[steps], runs.mean[:, steps, 2 * checks.integer("mode", mode, 0, modes - 1)]
-    label = f"the first {min(len(runs), FAN_RUNS)} runs" if len(runs) > 1 else "the first run"
+    x = runs.mean[..., 2 * checks.integer("mode", mode, 0, modes - 1)]
+    return fan_of(runs.times, x, f"⟨{named('x', mode, modes)}⟩")
+
+
+def fan_of(times: Array, means: Array, name: str) -> Figure:
+    """The fan of one mean, which is indexed [run, time]."""
+    steps = thinned(len(times), 200)
+    times, means = times[steps], means[:, steps]
+    label = f"the first {min(len(means), FAN_RUNS)} runs" if len(means) > 1 else "the first run"
     layers = (
         bundle(times, means[:FAN_RUNS], width=0.7, opacity=0.45, label=label),
-        Line(times, means.mean(axis=0), width=2.2, colour="secondary", label=f"average of {len(runs):,}"),
+        Line(times, means.mean(axis=0), width=2.2, colour="secondary", label=f"average of {len(means):,}"),
     )
-    y = Axis.around(f"⟨{named('x', mode, modes)}⟩", means[:FAN_RUNS], layers[1].y, [-0.1, 0.1])
+    y = Axis.around(name, means[:FAN_RUNS], layers[1].y, [-0.1, 0.1])
     return Figure("Fan of means", "Each record steers its own state.", time_axis(times[-1]), y, layers)
 
 
 def mosaic(states: States, mode: int = 0, window: Window | None = None) -> Figure:
-    """The Wigner functions of the first sixteen states, each on the same window."""
+    """The Wigner functions of the first sixteen states, each on the same window.
+
+    Parameters
+    ----------
+    states : States
+        From `Ensemble.states` or `tv.final_states`.
+    mode : int
+        The mode to show, from 0.
+    window : Window, optional
+        The part of phase space. By default it fits what is shown.
+
+    Returns
+    -------
+    holoviews.Overlay
+        One image, of up to four by four tiles.
+
+    Examples
+    --------
+    >>> import trajviz as tv
+    >>> states = tv.final_states(tv.homodyne(), tv.cat(2), duration=1, count=4, seed=1)
+    >>> figure = tv.plots.mosaic(states)
+    """
     shown = [reduced(states[k], mode) for k in range(min(len(states), MOSAIC_SIDE**2))]
     if window is None:
         window = Window.around(union(*map(state_box, shown)))
@@ -59,12 +104,58 @@ def mosaic(states: States, mode: int = 0, window: Window | None = None) -> Figur
 
 
 def average_state(states: States, unconditional: State, mode: int = 0, window: Window | None = None) -> Figure:
-    """The average of the states' Wigner functions, on the colour scale of the unconditional state."""
+    """The average of the states' Wigner functions, on the colour scale of the unconditional state.
+
+    Parameters
+    ----------
+    states : States
+        From `Ensemble.states` or `tv.final_states`.
+    unconditional : State
+        From `tv.evolve`, for the same time.
+    mode : int
+        The mode to show, from 0.
+    window : Window, optional
+        The part of phase space. By default it fits what is shown.
+
+    Returns
+    -------
+    holoviews.Overlay
+        An image over x and p.
+
+    Examples
+    --------
+    >>> import trajviz as tv
+    >>> states = tv.final_states(tv.homodyne(), tv.cat(2), duration=1, count=4, seed=1)
+    >>> figure = tv.plots.average_state(states, tv.evolve(tv.homodyne(), tv.cat(2), 1))
+    """
     return averaging(states, unconditional, mode, window)[0]
 
 
 def convergence(states: States, unconditional: State, mode: int = 0, window: Window | None = None) -> Figure:
-    """The distance between the average Wigner function and the unconditional one, as runs are added."""
+    """The distance between the average Wigner function and the unconditional one, as runs are added.
+
+    Parameters
+    ----------
+    states : States
+        From `Ensemble.states` or `tv.final_states`.
+    unconditional : State
+        From `tv.evolve`, for the same time.
+    mode : int
+        The mode to show, from 0.
+    window : Window, optional
+        The part of phase space. By default it fits what is shown.
+
+    Returns
+    -------
+    holoviews.Overlay
+        ∫|average − unconditional| against the number of runs, on logarithmic axes.
+
+    Examples
+    --------
+    >>> import trajviz as tv
+    >>> states = tv.final_states(tv.homodyne(), tv.cat(2), duration=1, count=4, seed=1)
+    >>> figure = tv.plots.convergence(states, tv.evolve(tv.homodyne(), tv.cat(2), 1))
+    """
     return averaging(states, unconditional, mode, window)[2]
 
 

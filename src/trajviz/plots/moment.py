@@ -6,6 +6,11 @@ from dataclasses import dataclass, field
 from functools import cached_property
 from typing import Any
 
+import numpy as np
+
+from trajviz.engine.arguments import counts
+from trajviz.engine.counting.run import ClickRun
+from trajviz.engine.counting.silence import OverBudget
 from trajviz.engine.trajectory import Run, condition, evolve, simulate
 from trajviz.models.forms import Forms
 from trajviz.models.model import Model
@@ -13,9 +18,13 @@ from trajviz.models.presets import matrices
 from trajviz.physics import checks
 from trajviz.physics.feedback import Feedback, without_feedback
 from trajviz.physics.state import State
+from trajviz.plots.clicks import MAX_MARKED
 from trajviz.plots.results import Results
 from trajviz.plots.window import Window, edge_index, initial_box, reduced, union
 from trajviz.scenario.scenario import RECORD_SETTINGS, Scenario
+
+# The work of drawing clicks, in about microseconds, that a visitor may ask of a server.
+_COUNTING_BUDGET = 1e6
 
 
 def run_inputs(scenario: Scenario, given: Mapping[str, Any]) -> list[Any]:
@@ -26,7 +35,17 @@ def run_inputs(scenario: Scenario, given: Mapping[str, Any]) -> list[Any]:
 
 def results_of(scenario: Scenario, given: Mapping[str, Any]) -> Results:
     inputs = run_inputs(scenario, given)
-    return Results(condition(*inputs) if "record" in given else simulate(*inputs))
+    if "record" in given:
+        return Results(condition(*inputs))
+    if "system" in given or not counts(inputs[0]):
+        return Results(simulate(*inputs))
+    try:
+        return Results(ClickRun.internal_draw(*inputs, budget=_COUNTING_BUDGET))  # type: ignore[misc]
+    except OverBudget:
+        raise ValueError(
+            "too many clicks or photons for a page, which takes about 2,000 clicks of a cat or a coherent state at "
+            "K = 0, and about 100 otherwise: choose a shorter duration or fewer photons, or use trajviz.simulate"
+        ) from None
 
 
 @dataclass(frozen=True, eq=False)
@@ -106,8 +125,12 @@ class Moment:
 
     @property
     def stops(self) -> list[float]:
-        """The times, in order, that the time bar can step between."""
-        return []
+        """The times, in order, that the time bar can step between: the edges just before and after each click."""
+        run = self.run
+        if not isinstance(run, ClickRun) or len(run.record) > MAX_MARKED:
+            return []
+        after = np.searchsorted(run.times, run.record.times)
+        return run.times[np.union1d(np.maximum(after - 1, 0), after)].tolist()
 
     def same_as(self, other: "Moment") -> bool:
         """Whether both show the same. Scenarios are compared by identity, which is quick."""

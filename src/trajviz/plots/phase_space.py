@@ -8,11 +8,13 @@ from typing import Any
 import numpy as np
 from contourpy import contour_generator
 
+from trajviz.engine.counting.effect import ClickEffect
 from trajviz.engine.effect import Effect
 from trajviz.engine.trajectory import Run, evolve
 from trajviz.physics import checks
 from trajviz.physics.feedback import Feedback, without_feedback
 from trajviz.physics.state import State
+from trajviz.plots import clicks
 from trajviz.plots.description import Area, Array, Figure, Image, Layer, Line, Markers, thinned
 from trajviz.plots.window import FEWEST_PIXELS, Grid, Window, edge_index, moments, reduced, run_box, state_box
 
@@ -44,7 +46,7 @@ def wigner(state: State, mode: int = 0, window: Window | None = None) -> Figure:
     """
     shown = reduced(state, mode)
     window = window or Window.around(state_box(shown))
-    ((layers, note),) = _wigner_layers([shown], window)
+    ((layers, note),) = wigner_layers([shown], window)
     caption = "Negative regions have no classical counterpart."
     return Figure("Wigner function", caption, *window.axes(mode, state.modes), layers, note, square=True)
 
@@ -115,13 +117,13 @@ def state_pair(
     loop = isinstance(run.system, Feedback)
     try:
         unconditional = reduced(evolve(without_feedback(run.system), run.initial, run.times[index]), mode)
-        seen, unseen = _wigner_layers([conditional, unconditional], window)
+        seen, unseen = wigner_layers([conditional, unconditional], window)
         unseen = unseen[0], unseen[1] or "No record, so no feedback." * loop
     except ValueError:
         if not loop:
             raise
-        (seen,), unseen = _wigner_layers([conditional], window), ((), "Without feedback it outgrows floating point.")
-    steps = thinned(run.record.steps + 1, 250)
+        (seen,), unseen = wigner_layers([conditional], window), ((), "Without feedback it outgrows floating point.")
+    steps = thinned(len(run.times), 250)
     x, p = moments(run, mode)[0][np.append(steps[steps < index], index)].T
     path = (Line(x, p, width=1, colour="ink", opacity=0.7, label="mean"), Markers(x[-1:], p[-1:], colour="ink"))
     axes = window.axes(mode, run.initial.modes)
@@ -137,7 +139,7 @@ def wigner_limit(*images: Array) -> float:
     return min(1 / math.pi, max(2.5 * peak, 1e-12))
 
 
-def _wigner_layers(states: list[State], window: Window) -> list[tuple[tuple[Layer, ...], str]]:
+def wigner_layers(states: list[State], window: Window) -> list[tuple[tuple[Layer, ...], str]]:
     grids = [Grid.resolving(window, state) for state in states]
     images = [state.wigner(grid.x, grid.p, blur=grid.blur) for state, grid in zip(states, grids, strict=True)]
     marginals = [
@@ -158,7 +160,11 @@ def _wigner_layers(states: list[State], window: Window) -> list[tuple[tuple[Laye
 
 
 def q_function(
-    effect: Effect, state: State | None = None, mode: int = 0, window: Window | None = None, ellipse: bool = False
+    effect: Effect | ClickEffect,
+    state: State | None = None,
+    mode: int = 0,
+    window: Window | None = None,
+    ellipse: bool = False,
 ) -> Figure:
     """The Q-function of an effect, over the outline of an initial state, and with its ellipse if asked.
 
@@ -166,7 +172,7 @@ def q_function(
 
     Parameters
     ----------
-    effect : Effect
+    effect : Effect or ClickEffect
         From `run.effect` or `tv.effect`.
     state : State, optional
         The initial state, whose Husimi function is outlined.
@@ -175,7 +181,7 @@ def q_function(
     window : Window, optional
         The part of phase space. By default it fits the state, or else the effect.
     ellipse : bool
-        Whether to draw the line at one standard deviation.
+        Whether to draw the line at one standard deviation. The effect of clicks has none.
 
     Returns
     -------
@@ -190,23 +196,21 @@ def q_function(
     """
     mode = checks.integer("mode", mode, 0, effect.modes - 1)
     shown = effect.mode(mode)
-    variances, directions = shown.axes
     if window is None:
-        reach = 3 * math.sqrt(variances[np.isfinite(variances)].max(initial=1))
-        box = shown.mean + np.array([[-reach], [reach]])
-        window = Window.around(box if state is None else state_box(reduced(state, mode)))
-    values, note = q_values(shown, window)
+        window = Window.around(_effect_box(shown) if state is None else state_box(reduced(state, mode)))
+    values, note = q_values(shown, window) if isinstance(shown, Effect) else clicks.q_values(shown, window)
     layers: list[Layer] = [Image(values, window.extent, "sequential", 1, "Q")]
     if state is not None:
         layers.append(Line(*_outline(state, mode, window), width=1.3, colour="ink", opacity=0.8, label="initial state"))
-    if ellipse:
+    if ellipse and isinstance(shown, Effect):
+        variances, directions = shown.axes
         # An unmeasured direction opens the ellipse into two lines, which only have to leave the window.
         far = 12 * (window.half_width + math.dist(shown.mean, (window.x, window.p)))
         angles = np.linspace(0, 2 * math.pi, 121)[:, None]
         semi_axes = np.minimum(np.sqrt(variances), far)[:, None] * directions
         points = shown.mean + np.cos(angles) * semi_axes[0] + np.sin(angles) * semi_axes[1]
         layers.append(Line(points[:, 0], points[:, 1], width=1.6, colour="secondary", label="1σ"))
-    if not np.isfinite(variances).any():
+    if isinstance(shown, Effect) and not np.isfinite(shown.axes[0]).any():
         note = "Flat: nothing has been measured."
     caption = (
         "Where it started, if the others were in vacuum."
@@ -214,6 +218,13 @@ def q_function(
         else "Where the state started, judging by the record."
     )
     return Figure("What the record says", caption, *window.axes(mode, effect.modes), tuple(layers), note, square=True)
+
+
+def _effect_box(effect: Effect | ClickEffect) -> Array:
+    if isinstance(effect, ClickEffect):
+        return np.array([[-1, -1], [1, 1]]) * (math.sqrt(2 * len(effect.record)) + 3)
+    variances = effect.axes[0]
+    return effect.mean + 3 * math.sqrt(variances[np.isfinite(variances)].max(initial=1)) * np.array([[-1], [1]])
 
 
 def q_values(effect: Effect, window: Window) -> tuple[Array, str]:

@@ -22,7 +22,29 @@ _DOTS = 26
 
 
 def route_difference(thermo: Effect, adjoint: Effect, mode: int = 0, window: Window | None = None) -> Figure:
-    """The thermo-entangled Q-function minus the adjoint one, on a scale that fits the difference."""
+    """The thermo-entangled Q-function minus the adjoint one, on a scale that fits the difference.
+
+    Parameters
+    ----------
+    thermo, adjoint : Effect
+        From `tv.effect`, by each method.
+    mode : int
+        The mode to show, from 0.
+    window : Window, optional
+        The part of phase space. By default it fits what is shown.
+
+    Returns
+    -------
+    holoviews.Overlay
+        An image over x and p.
+
+    Examples
+    --------
+    >>> import trajviz as tv
+    >>> record = tv.simulate(tv.homodyne(), tv.cat(2), duration=1, steps=20, seed=1).record
+    >>> both = [tv.effect(tv.homodyne(), record, method) for method in ("thermo", "adjoint")]
+    >>> figure = tv.plots.route_difference(*both)
+    """
     if window is None:
         image = q_function(thermo, mode=mode).image
         assert image is not None
@@ -45,7 +67,29 @@ def disagreement(thermo: EffectHistory, adjoint: EffectHistory) -> float:
 def route_means(
     thermo: EffectHistory, adjoint: EffectHistory, mode: int = 0, closed_form: ClosedForm | None = None
 ) -> Figure:
-    """The retrodicted mean of each measured quadrature against time: lines from one route, dots from the other."""
+    """The retrodicted mean of each measured quadrature against time: lines from one route, dots from the other.
+
+    Parameters
+    ----------
+    thermo, adjoint : EffectHistory
+        From `tv.effect_history`, by each method.
+    mode : int
+        The mode to show, from 0.
+    closed_form : callable, optional
+        Takes a quadrature's angle and an array of step numbers, and returns the values to draw for comparison.
+
+    Returns
+    -------
+    holoviews.Overlay
+        Curves and dots against time.
+
+    Examples
+    --------
+    >>> import trajviz as tv
+    >>> record = tv.simulate(tv.homodyne(), tv.cat(2), duration=1, steps=20, seed=1).record
+    >>> both = [tv.effect_history(tv.homodyne(), record, method) for method in ("thermo", "adjoint")]
+    >>> figure = tv.plots.route_means(*both)
+    """
     first, second = one_mode(thermo, mode), one_mode(adjoint, mode)
     times, steps, dots = thermo.times, *_samples(thermo)
     layers: list[Layer] = []
@@ -67,7 +111,29 @@ def route_means(
 def route_variances(
     thermo: EffectHistory, adjoint: EffectHistory, mode: int = 0, closed_form: ClosedForm | None = None
 ) -> Figure:
-    """The Q variances from both routes against time, and the adjoint Wigner variances half a unit below them."""
+    """The Q variances from both routes against time, and the adjoint Wigner variances half a unit below them.
+
+    Parameters
+    ----------
+    thermo, adjoint : EffectHistory
+        From `tv.effect_history`, by each method.
+    mode : int
+        The mode to show, from 0.
+    closed_form : callable, optional
+        Takes a quadrature's angle and an array of step numbers, and returns the values to draw for comparison.
+
+    Returns
+    -------
+    holoviews.Overlay
+        Curves and dots against time, on a logarithmic axis.
+
+    Examples
+    --------
+    >>> import trajviz as tv
+    >>> record = tv.simulate(tv.homodyne(), tv.cat(2), duration=1, steps=20, seed=1).record
+    >>> both = [tv.effect_history(tv.homodyne(), record, method) for method in ("thermo", "adjoint")]
+    >>> figure = tv.plots.route_variances(*both)
+    """
     first, second = one_mode(thermo, mode), one_mode(adjoint, mode)
     times, steps, dots = thermo.times, *_samples(thermo)
     angles = principal_angles(first)

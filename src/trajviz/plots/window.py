@@ -189,4 +189,5 @@ def moments(run: Run, mode: int) -> tuple[Array, Array]:
 
 
 def edge_index(run: Run, t: float | None) -> int:
-    return arguments.edge(t, run.record.dt, run.record.steps)
+    steps = run.record.steps if run.system.channels else len(run.times) - 1
+    return arguments.edge(t, run.record.duration / steps, steps)

@@ -55,6 +55,8 @@ CATALOGUES = {
             "A Fock state, by homodyne": _cavity(state="fock", n=4, eta=1, seed=2),
             "A Fock state, by heterodyne": _cavity(model="heterodyne", state="fock", n=4, eta=1, seed=8),
             "A thermal state, purified": _cavity(state="thermal", nbar=4, eta=1),
+            "A cat, click by click": _cavity(model="counting", eta=1, seed=2),
+            "Clicks that become a current": _cavity(model="counting", eta=1, beta=8, alpha_angle=0.4 * math.pi),
             "A grid state": _cavity(state="gkp", eta=0.98, seed=4, time=0.1),
         },
     ),

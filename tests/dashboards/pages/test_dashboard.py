@@ -23,6 +23,8 @@ def opened(app, **arguments):
 
 def check_every_view(page):
     for index, view in enumerate(page.views):
+        if not view.applies:
+            continue
         page.select(index)
         if view.title == "Ensemble":
             view.form.receive({"runs": 3})
@@ -33,7 +35,7 @@ def check_every_view(page):
             assert figure.caption
             assert np.isfinite([figure.x.low, figure.x.high, figure.y.low, figure.y.high]).all()
             assert figure.image is None or np.isfinite(figure.image.values).all()
-        assert len(view.figures) == len(cards) >= 5
+        assert len(view.figures) == len(cards) >= 4
     page.select(0)
 
 
@@ -79,7 +81,7 @@ def test_every_control_has_a_tooltip(app):
 
 def test_hidden_tabs_compute_nothing_and_catch_up_when_shown():
     page = opened("homodyne")
-    assert [bool(view.figures) for view in page.views] == [True, False, False, False]
+    assert [bool(view.figures) for view in page.views] == [True] + [False] * (len(page.views) - 1)
     before = page.view.figures
     page.select(2)
     page.store.change(eta=0.2)

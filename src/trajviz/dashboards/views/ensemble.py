@@ -57,7 +57,7 @@ class EnsembleView(View):
     def update(self) -> None:
         store, choices = self.store, self.form.values
         run = store.run
-        duration = max(store.edge, run.record.dt) if choices["until"] == "now" else run.record.duration
+        duration = max(store.edge, float(run.times[1])) if choices["until"] == "now" else run.record.duration
         wanted = (run, duration, choices["runs"], store.settings.seed, store.mode, store.zoom)
         if wanted != self._started:
             self._started, self._abandoned = wanted, False

@@ -145,6 +145,7 @@ class Sampler:
             cell = waiting.fitted(partial(_rates, piece, self._source.points, kernel), start, stop, count)
             self._cells.append(cell._replace(series=cell.series.view(float)))
             start, length = cell.stop, cell.stop - start
+            watch.spend(600 + 5 * count * watch.detectors)
             if len(self._cells) > most:
                 raise waiting.too_many_cells()
 
@@ -173,5 +174,6 @@ class Sampler:
                 times.append(t)
                 detectors.append(k)
                 counted(len(times))
+                self._watch.spend(400 + count)
                 level, chance = next(chances)
         return Clicks(times, self._watch.duration, detectors)

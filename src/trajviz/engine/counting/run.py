@@ -1,5 +1,6 @@
 """Runs whose record is a list of clicks, one at a time or many."""
 
+import math
 from collections.abc import Sequence
 from functools import cached_property
 from typing import Any, NoReturn
@@ -36,6 +37,11 @@ def _time(t: float | None, duration: float) -> float:
     return min(max(float(t), 0.0), duration)
 
 
+def _edges(duration: float, steps: int) -> Array:
+    """Even times that are as round as they can be."""
+    return np.append(np.arange(steps) * duration / steps, duration)
+
+
 class ClickRun(Run):
     """A `Run` whose record is a `Clicks`. Its state is known at every time, and is listed at `times`."""
 
@@ -46,8 +52,10 @@ class ClickRun(Run):
         self.internal_chain, self._steps = chain, steps
 
     @classmethod
-    def internal_draw(cls, system: Any, state: State, duration: float, steps: int, seed: int) -> "ClickRun":
-        return cls(system, state, ways.Drawing(system, state, duration, seed).chain(0), steps, seed)
+    def internal_draw(
+        cls, system: Any, state: State, duration: float, steps: int, seed: int, budget: float = math.inf
+    ) -> "ClickRun":
+        return cls(system, state, ways.Drawing(system, state, duration, seed, budget).chain(0), steps, seed)
 
     @classmethod
     def internal_follow(cls, system: Any, state: State, record: Any) -> "ClickRun":
@@ -60,7 +68,7 @@ class ClickRun(Run):
 
     @cached_property
     def times(self) -> Array:
-        return frozen(np.linspace(0, self.record.duration, self._steps + 1))
+        return frozen(_edges(self.record.duration, self._steps))
 
     @cached_property
     def internal_final(self) -> State:
@@ -178,7 +186,7 @@ class ClickEnsemble(Ensemble):
 
     @property
     def times(self) -> Array:
-        return np.linspace(0, self._watch.duration, self._steps + 1)
+        return _edges(self._watch.duration, self._steps)
 
     def states(self, t: float | None = None) -> States:
         return ClickStates([run.state(t) for run in self], self.system.modes)

@@ -22,6 +22,10 @@ from trajviz.physics.system import System, symplectic_form
 _TERMS = 20
 
 
+class OverBudget(Exception):
+    """A run takes more work than its caller allows."""
+
+
 def cleaned(values: Array, sizes: Array | float) -> Array:
     """Zero for each value that is only the rounding left by terms of this size. What is zero in theory stays so."""
     return values * (np.abs(values) > 8 * EPS * sizes)
@@ -169,6 +173,13 @@ class Watch:
         self.lengths = [length for _, length in pieces]
         self.ends = [min(end, duration) for end in itertools.accumulate(self.lengths[:-1])] + [duration]
         self.passive = all(piece.passive for piece in self.pieces)
+        self.budget = math.inf
+
+    def spend(self, work: float) -> None:
+        """Count work, in about microseconds, against the budget of a caller who cannot wait long."""
+        self.budget -= work
+        if self.budget < 0:
+            raise OverBudget
 
     def index(self, t: float) -> int:
         """The piece that holds from t on, or the last."""

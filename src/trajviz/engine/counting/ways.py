@@ -1,5 +1,6 @@
 """Which way carries the clicks, and the refusals when none can."""
 
+import math
 from collections.abc import Callable, Iterator
 from functools import cached_property, partial
 
@@ -80,8 +81,11 @@ def follow(watch: Watch, state: State, clicks: Clicks) -> Chain:
 class Drawing:
     """Draws the runs of one system and state. Each has random numbers of its own, from the seed and its index."""
 
-    def __init__(self, system: System | Schedule, state: State, duration: float, seed: int) -> None:
+    def __init__(
+        self, system: System | Schedule, state: State, duration: float, seed: int, budget: float = math.inf
+    ) -> None:
         self.watch, self._state, self._seed = Watch(system, duration), state, seed
+        self.watch.budget = budget
         self._sampler = Sampler(self.watch, state) if components.serves(self.watch, state) else None
         self._most = (
             min(components.MAX_DRAWN, components.most_clicks(state)) if self._sampler else polynomials.MAX_CLICKS

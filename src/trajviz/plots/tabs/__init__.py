@@ -1,6 +1,6 @@
 """The tabs of a dashboard, in order, by their names in a link."""
 
-from trajviz.plots.tabs import ensemble, feedback, measurement, routes, trajectory
+from trajviz.plots.tabs import ensemble, feedback, measurement, routes, trajectory, unravellings
 from trajviz.plots.tabs.tab import SlowTab, Tab, slug
 
 FIRST = trajectory.TAB
@@ -8,6 +8,7 @@ _IN_ORDER: list[Tab | SlowTab] = [
     FIRST,
     measurement.TAB,
     routes.TAB,
+    unravellings.TAB,
     ensemble.TAB,
     feedback.TAB,
 ]

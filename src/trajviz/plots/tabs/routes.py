@@ -48,4 +48,6 @@ _LAYOUT = Layout(
     _readouts,
     (Drawing(moments, "cursor", count=2),),
 )
-TAB = Tab("Two routes", lambda m: _LAYOUT, lambda m: not isinstance(m.run.system, Feedback))
+TAB = Tab(
+    "Two routes", lambda m: _LAYOUT, lambda m: not isinstance(m.run.system, Feedback) and m.run.system.channels > 0
+)

@@ -1,6 +1,9 @@
 """The first screen: one run, with and without its record."""
 
-from trajviz.plots import curves, phase_space
+import numpy as np
+
+from trajviz.engine.counting.run import ClickRun
+from trajviz.plots import clicks, curves, phase_space
 from trajviz.plots.description import Figure
 from trajviz.plots.moment import Moment
 from trajviz.plots.tabs.screen import Readouts, number
@@ -31,19 +34,34 @@ def state_readouts(m: Moment) -> Readouts:
         ("negativity", number(state.negativity), "∫|W| − 1: zero unless the Wigner function goes negative."),
         ("⟨n⟩", number(state.mean_photons), "The mean photon number of the conditional state."),
     ]
-    if m.run.initial.modes == 2 and m.run.initial.is_gaussian:
+    if m.run.initial.modes == 2 and m.joint.is_gaussian:
         entanglement = number(m.joint.log_negativity)
         readouts.append(("log. negativity", entanglement, "The entanglement of the two modes: zero if separable."))
     return readouts
 
 
-_LAYOUT = Layout(
-    (Drawing(state_pair, "phase space", count=2), Drawing(q_function, "phase space")),
-    state_readouts,
-    (
-        Drawing(lambda m: curves.record(m.run), "cursor"),
-        Drawing(lambda m: curves.quadratures(m.run, m.mode), "cursor"),
-        Drawing(photon_numbers, "time"),
-    ),
+def _click_readouts(m: Moment) -> Readouts:
+    clicked = str(np.searchsorted(m.run.record.times, m.time, side="right"))
+    return [
+        ("clicks", clicked, "How many clicks there have been so far."),
+        ("parity", number(m.conditional.parity), "πW(0, 0): +1 if the photon number is even, and −1 if it is odd."),
+        *state_readouts(m),
+    ]
+
+
+_STATES = (Drawing(state_pair, "phase space", count=2), Drawing(q_function, "phase space"))
+_CURVES = (
+    Drawing(lambda m: curves.record(m.run, m.mode), "cursor"),
+    Drawing(lambda m: curves.quadratures(m.run, m.mode), "cursor"),
 )
-TAB = Tab("Trajectory", lambda m: _LAYOUT)
+_NUMBERS = Drawing(photon_numbers, "time")
+_CURRENT = Drawing(lambda m: clicks.current(m.run), "cursor")  # type: ignore[arg-type]
+
+
+def _layout(m: Moment) -> Layout:
+    if not isinstance(m.run, ClickRun):
+        return Layout(_STATES, state_readouts, (*_CURVES, _NUMBERS))
+    return Layout(_STATES, _click_readouts, (*_CURVES, _CURRENT if clicks.oscillator(m.run) else _NUMBERS))
+
+
+TAB = Tab("Trajectory", _layout)
