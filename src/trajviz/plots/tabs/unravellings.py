@@ -50,10 +50,12 @@ def _states(m: Moment) -> list[Figure]:
 
 
 def _records(m: Moment) -> list[Figure]:
-    blank = Figure("", "", curves.time_axis(m.run.record.duration), Axis("", 0, 1), ())
+    blank = Figure(
+        "", "Too many clicks or photons for a page.", curves.time_axis(m.run.record.duration), Axis("", 0, 1), ()
+    )
     return [
         dataclasses.replace(
-            curves.record(other.run) if isinstance(other, Moment) else dataclasses.replace(blank, note="Not computed"),
+            curves.record(other.run) if isinstance(other, Moment) else blank,
             title=f"{title}: the record",
         )
         for title, other in _others(m).items()
