@@ -32,6 +32,8 @@ from trajviz.models.parameter import Parameter
 from trajviz.physics.clicks import Clicks, photon_counting
 from trajviz.physics.feedback import Feedback
 from trajviz.physics.fock_export import TruncationWarning
+from trajviz.physics.fock_import import from_density_matrix, from_qutip
+from trajviz.physics.mixtures import mixture
 from trajviz.physics.presets import heterodyne, homodyne, optomechanics
 from trajviz.physics.quadratures import Quadratures
 from trajviz.physics.record import Record
@@ -41,8 +43,6 @@ from trajviz.physics.states import (
     coherent,
     fock,
     fock_superposition,
-    from_density_matrix,
-    from_qutip,
     gaussian_state,
     squeezed,
     tensor,
@@ -112,6 +112,7 @@ __all__ = [
     "heterodyne",
     "homodyne",
     "least",
+    "mixture",
     "models",
     "optomechanics",
     "photon_counting",

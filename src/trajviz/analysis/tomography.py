@@ -19,9 +19,9 @@ from trajviz.gaussian.linalg import Array
 from trajviz.io.number_files import ELEMENTS_FORMAT
 from trajviz.io.table import table_csv
 from trajviz.physics import checks
+from trajviz.physics.fock_import import from_density_matrix
 from trajviz.physics.quadratures import Quadratures
 from trajviz.physics.state import State, frozen
-from trajviz.physics.states import from_density_matrix
 
 __all__ = ["Reconstruction", "ReconstructionWarning", "reconstruct"]
 

@@ -17,7 +17,7 @@ from trajviz.gaussian.whitened import settled, unshadowed, whitened
 from trajviz.physics import checks
 from trajviz.physics.display import count
 from trajviz.physics.schedule import Schedule
-from trajviz.physics.state import State, explained_precision, frozen
+from trajviz.physics.state import State, explained_precision, frozen, mode_rows
 from trajviz.physics.system import System
 
 
@@ -42,10 +42,19 @@ class States(Sequence[State]):
     def modes(self) -> int:
         return len(self._kernel.P) // 2
 
-    def mode(self, k: int) -> "States":
-        """The reduced states of mode k."""
-        k = 2 * checks.integer("k", k, 0, self.modes - 1)
-        return States(self._kernel.mapped(identity(2 * self.modes)[k : k + 2]), self._source)
+    def mode(self, k: int | Sequence[int]) -> "States":
+        """The reduced states of one mode, or of several in the order given.
+
+        Parameters
+        ----------
+        k : int or sequence of int
+            The modes to keep, counted from 0.
+
+        Returns
+        -------
+        States
+        """
+        return States(self._kernel.mapped(mode_rows(k, self.modes)), self._source)
 
     def _require_some(self) -> None:
         if not len(self):

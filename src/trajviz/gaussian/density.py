@@ -5,9 +5,8 @@ import math
 import numpy as np
 
 from trajviz.gaussian import resample
-from trajviz.gaussian.hermite import taylor
 from trajviz.gaussian.linalg import Array, chunks, identity, inverse
-from trajviz.gaussian.polynomial import NOTHING, complex_basis
+from trajviz.gaussian.polynomial import NOTHING
 from trajviz.gaussian.source import NEGLIGIBLE, Source, bounded_exp
 from trajviz.gaussian.whitened import Whitened
 
@@ -99,20 +98,3 @@ def _log_window(Z: Array, x: Array, y: Array) -> Array:
     result += (Z[0, 0] * x) ** 2
     result *= -0.5
     return result
-
-
-def output_table(source: Source, view: Whitened, shape: tuple[int, ...]) -> Array:
-    """The Taylor table, in (α, α*), of exp(|α|²) (2π)^pairs times the output density."""
-    Z, F = view.Z, view.F
-    n, outputs, z = source.split, len(Z), Z @ view.r
-    J, l, cross = view.J + F.T @ F, view.l - F.T @ z, Z.T @ F
-    table = source.polynomial.table if source.polynomial else np.ones(())
-    U = np.zeros((outputs + table.ndim,) * 2, dtype=complex)
-    U[:outputs, :outputs], U[outputs:, outputs:] = complex_basis(outputs // 2), complex_basis(table.ndim // 2)
-    A = identity(len(U)) - np.block([[Z.T @ Z, -cross[:, n:]], [-cross[:, n:].T, J[n:, n:]]])
-    log_norm = view.c + np.log(np.diag(Z)).sum() - 0.5 * z @ z
-    total = np.zeros(shape, dtype=complex)
-    for exponent, rest, u in zip(*source.terms(J, l), source.points, strict=True):
-        G = taylor(U.T @ A @ U, np.concatenate([Z.T @ z + cross[:, :n] @ u, rest]) @ U, shape + table.shape)
-        total += np.exp(exponent + log_norm) * np.tensordot(G, table, table.ndim)
-    return 0.5 * (total + np.moveaxis(total.conj(), range(outputs // 2), range(outputs // 2, outputs)))

@@ -5,7 +5,7 @@ weighted sum over complex points u, times a polynomial functional in v. Either p
 """
 
 import math
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 from dataclasses import dataclass
 
@@ -137,3 +137,17 @@ class Source:
         mean = jet.gradient / jet.value[:, None]
         covariance = jet.hessian / jet.value[:, None, None] - mean[:, :, None] * mean[:, None]
         return mean.reshape(l.shape), covariance.reshape(*l.shape, self.size)
+
+
+def point_product(first: Source, second: Source) -> Source:
+    """Every pair of points. A complex point of `first` pairs with both a point of `second` and its conjugate."""
+    whole = second.unfolded()
+    partners = [whole if point.imag.any() else second for point in first.points]
+    logs = [log + partner.log_weights for log, partner in zip(first.log_weights, partners, strict=True)]
+    left = np.repeat(first.points, [len(partner.points) for partner in partners], axis=0)
+    return Source(np.concatenate(logs), np.hstack([left, np.concatenate([partner.points for partner in partners])]))
+
+
+def input_order(sources: Sequence[Source]) -> Array:
+    """The order of the variables of several sources in their product, which takes those of the points first."""
+    return np.argsort(np.concatenate([np.arange(source.size) >= source.split for source in sources]), kind="stable")

@@ -14,6 +14,7 @@ import numpy as np
 from trajviz.gaussian.linalg import Array, identity
 from trajviz.gaussian.polynomial import NOTHING, Jet, Polynomial, complex_basis
 from trajviz.gaussian.recurrence import Recurrence
+from trajviz.gaussian.tables import smoothed
 
 
 def _lower(T: Array, axis: int) -> Array:
@@ -88,10 +89,12 @@ class Tensor(Polynomial):
 
     def _smoothed(self, J: Array) -> Array:
         last, T = self._last
+        if J.ndim > 2:
+            return _smooth(self._table, self._quadratic(J))
         if not np.array_equal(last, J):
-            T = _smooth(self._table, self._quadratic(J))
-            if J.ndim == 2:
-                self._last = (J.copy(), T)
+            T = smoothed(self._table[None], self._quadratic(J)[0], np.zeros(self.size))
+            T = np.ascontiguousarray(T, dtype=complex)
+            self._last = (J.copy(), T)
         return T
 
     def jet(self, J: Array, l: Array, order: int) -> Jet:

@@ -12,6 +12,7 @@ from trajviz.models.notation import Matrix, Table
 from trajviz.models.parameter import Parameter
 from trajviz.models.presets import angle, occupation
 from trajviz.physics import checks, states, superpositions
+from trajviz.physics.fock_import import from_density_matrix
 from trajviz.physics.state import State
 
 MAX_DIMENSION = 100
@@ -86,7 +87,7 @@ def _four_legged_cat(size: float, angle: float) -> State:
 
 
 def _density_matrix(rho: Matrix) -> State:
-    return states.from_density_matrix(np.array(rho[0] if len(rho) == 1 else rho))
+    return from_density_matrix(np.array(rho[0] if len(rho) == 1 else rho))
 
 
 def _two_mode_squeezed(modes: int, r: float, angle: float) -> State:

@@ -1,29 +1,40 @@
 """A state's matrix elements in the Fock basis, for display and export only."""
 
+import hashlib
 import math
 import warnings
+import weakref
 from collections.abc import Sequence
 from typing import TYPE_CHECKING
 
 import numpy as np
 
-from trajviz.gaussian import density
 from trajviz.gaussian.hermite import hermite_functions
 from trajviz.gaussian.kernel import Kernel, Shadowed
 from trajviz.gaussian.linalg import Array, identity
+from trajviz.gaussian.output_table import output_table, work
 from trajviz.gaussian.source import Source
 from trajviz.gaussian.whitened import whitened
-from trajviz.physics import checks, phase_space
+from trajviz.physics import checks, phase_space, scalars
 
 if TYPE_CHECKING:
     import qutip
 
 MAX_DIMENSION = 2500
 _MAX_TABLE = 60_000_000
+_MAX_WORK = 2e9
+# For each large exported matrix that is still in use: its fingerprint, and the state that it came from.
+_EXPORTED: dict[int, tuple[tuple[object, ...], Kernel, Source]] = {}
 
 
 class TruncationWarning(UserWarning):
-    """A Fock cut-off leaves out a visible part of a state."""
+    """A Fock cut-off leaves out more than 10⁻⁶ of a state's weight.
+
+    Examples
+    --------
+    >>> import warnings
+    >>> warnings.filterwarnings("error", category=TruncationWarning)  # doctest: +SKIP
+    """
 
 
 def as_qobj(matrix: Array, dimensions: Sequence[int]) -> "qutip.Qobj":
@@ -40,32 +51,49 @@ def to_qutip(source: Source, kernel: Kernel, cutoff: int | Sequence[int] | None)
     if lost > 1e-6:
         message = f"a cut-off of {cutoff} loses {lost:.3g} of the state's weight; raise it, or pass None"
         warnings.warn(message, TruncationWarning, stacklevel=3)
-    return as_qobj(matrix, dimensions)
+    result = as_qobj(matrix, dimensions)
+    if lost <= 1e-6 and len(matrix) > (256 if len(dimensions) == 1 else 12):
+        _EXPORTED[id(result)] = (_fingerprint(matrix, dimensions), kernel, source)
+        weakref.finalize(result, _EXPORTED.pop, id(result))
+    return result
+
+
+def _fingerprint(matrix: Array, shape: Sequence[int]) -> tuple[object, ...]:
+    return *shape, hashlib.sha256(np.ascontiguousarray(matrix).data).digest()
+
+
+def origin(matrix: Array, shape: Sequence[int]) -> tuple[Kernel, Source] | None:
+    """The state from which `to_qutip` made exactly this matrix, for one too large to be read back as a table."""
+    wanted = _fingerprint(matrix, shape)
+    return next(((kernel, source) for found, kernel, source in list(_EXPORTED.values()) if found == wanted), None)
+
+
+def _each_mode(kernel: Kernel) -> list[Kernel]:
+    return [kernel.mapped(rows) for rows in identity(len(kernel.r)).reshape(-1, 2, len(kernel.r))]
+
+
+def dimensions(source: Source, kernel: Kernel) -> tuple[int, ...]:
+    """The cut-offs that lose less than 10⁻¹⁰ of the weight."""
+    modes = _each_mode(kernel)
+    return tuple(len(_whole_mode(source, mode, 1e-10 / len(modes))) for mode in modes)
 
 
 def elements(source: Source, kernel: Kernel, cutoff: int | Sequence[int] | None) -> tuple[Array, tuple[int, ...]]:
     """The density matrix, and the dimension of each mode."""
     modes = len(kernel.r) // 2
-    reduced = [kernel.mapped(rows) for rows in identity(2 * modes).reshape(modes, 2, -1)]
-    if cutoff is None:
-        matrices = [_whole_mode(source, mode, 1e-10 / modes) for mode in reduced]
-        dimensions = tuple(len(matrix) for matrix in matrices)
-        if math.prod(dimensions) > MAX_DIMENSION:
-            raise ValueError(f"cutoff must be given: the state needs {list(dimensions)}, over {MAX_DIMENSION:,} in all")
-        if modes == 1:
-            return matrices[0], dimensions
-    else:
-        dimensions = checks.cutoffs(cutoff, modes, MAX_DIMENSION)
     if modes == 1:
-        return _one_mode(source, kernel, dimensions[0]), dimensions
-    return _several_modes(source, kernel, dimensions, reduced), dimensions
+        size = None if cutoff is None else checks.cutoffs(cutoff, 1, MAX_DIMENSION)[0]
+        matrix = _one_mode(source, kernel, size) if size else _whole_mode(source, kernel, 1e-10)
+        return matrix, (len(matrix),)
+    shape = dimensions(source, kernel) if cutoff is None else checks.cutoffs(cutoff, modes, MAX_DIMENSION)
+    if math.prod(shape) > MAX_DIMENSION:
+        raise ValueError(f"cutoff must be given: the state needs {list(shape)}, over {MAX_DIMENSION:,} in all")
+    return _several_modes(source, kernel, shape), shape
 
 
 def _whole_mode(source: Source, kernel: Kernel, tolerance: float) -> Array:
     """The smallest density matrix of one mode that loses less than `tolerance`."""
-    mean, covariance = source.moments(kernel.J, kernel.l)
-    mean, covariance = kernel.r + kernel.E @ mean, kernel.P + kernel.E @ covariance @ kernel.E.T
-    photons = max(float(mean @ mean + np.trace(covariance)) / 2, 0)
+    photons = float(scalars.mean_photons(*scalars.moments(source, kernel))) + 0.5
     dimension = int(photons + 8 * math.sqrt(photons)) + 16
     while photons < MAX_DIMENSION:
         dimension = min(dimension, MAX_DIMENSION)
@@ -131,15 +159,15 @@ def _from_wigner(source: Source, kernel: Kernel, dimension: int) -> Array:
     return (half + half.conj().T) * (dx * dx * dp)
 
 
-def _several_modes(source: Source, kernel: Kernel, dimensions: tuple[int, ...], reduced: list[Kernel]) -> Array:
+def _several_modes(source: Source, kernel: Kernel, dimensions: tuple[int, ...]) -> Array:
     size = math.prod(dimensions)
-    if size**2 * (source.polynomial.table.size if source.polynomial else 1) > _MAX_TABLE:
+    if work(source, size**2) > _MAX_WORK:
         raise ValueError(f"cutoff must be smaller for this state of several modes, got {list(dimensions)}")
-    table = density.output_table(source, whitened(kernel, 1.0), dimensions * 2)
+    table = output_table(source, whitened(kernel, 1.0), dimensions * 2)
     matrix = table.reshape(size, size).T
     # The recurrence in several variables is unstable at high degree. The stable one-mode route shows when.
     populations = matrix.diagonal().real.reshape(dimensions)
-    for k, mode in enumerate(reduced):
+    for k, mode in enumerate(_each_mode(kernel)):
         found = np.moveaxis(populations, k, 0).reshape(dimensions[k], -1).sum(axis=1)
         if not (found < _one_mode(source, mode, dimensions[k]).diagonal().real + 1e-9).all() or found.min() < -1e-9:
             raise ValueError(f"cutoff must be smaller to export several modes accurately, got {list(dimensions)}")

@@ -22,12 +22,8 @@ _GRIDS = ((0.4636, 1.0), (1.1301, 1.0727), (0.7211, 0.9314))
 def negativity(source: Source, kernel: Kernel) -> float:
     """Twice the volume of the Wigner function below zero. No linear map of the plane changes it."""
     view = whitened(kernel, 0.5, placed=False)
-    values, vectors = np.linalg.eigh(view.J + view.F.T @ view.F)
-    # A Gaussian this broad is the Q-function of a positive operator, whose mean in a Fock table cannot be negative.
-    if not source.split and (values[-1] <= 1 or (len(values) == 2 and values.sum() <= 2)):
-        return 0.0
     mean, covariance = source.moments(view.J, view.l)
-    A = _axes(source, view.F, vectors, covariance)
+    A = _axes(source, view.F, view.J, covariance)
     E, V = A @ view.F, A @ A.T
     flat = Kernel(V - 0.5 * identity(2), E, view.J, -E @ mean, view.l, view.c)
     low, high, _ = phase_space.support(source, flat, 4.0)
@@ -42,10 +38,10 @@ def negativity(source: Source, kernel: Kernel) -> float:
     return 2 * volume if volume > 1e-12 else 0.0
 
 
-def _axes(source: Source, F: Array, vectors: Array, covariance: Array) -> Array:
+def _axes(source: Source, F: Array, J: Array, covariance: Array) -> Array:
     """Unit rows that give the grid's coordinates: those in which a polynomial separates, or the state is upright."""
     if source.size == 2 and source.polynomial:
-        rows = (F @ vectors).T
+        rows = (F @ np.linalg.eigh(J + F.T @ F)[1]).T
         lengths = np.hypot(*rows.T)
         if abs(np.linalg.det(rows)) > 0.2 * lengths.prod():
             rows = rows / lengths[:, None]

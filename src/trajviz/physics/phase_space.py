@@ -13,7 +13,9 @@ from trajviz.gaussian.whitened import Whitened, covariance, whitened
 
 def on_grid(source: Source, view: Whitened, x: Array, p: Array) -> Array:
     """The density of two outputs, indexed [ip, ix]."""
-    parts = [density.on_grid(source, view, x, p[rows]) for rows in chunks(len(p), (1 << 19) // len(x))]
+    # Each part of a polynomial's grid may pay again for its Gauss nodes.
+    points = max(1 << 19, 16 * source.polynomial.degree**2 if source.polynomial else 0)
+    parts = [density.on_grid(source, view, x, p[rows]) for rows in chunks(len(p), points // len(x))]
     return parts[0] if len(parts) == 1 else np.concatenate(parts)
 
 

@@ -1,19 +1,27 @@
-"""Read-outs that are one number: for one kernel, or for a stack whose every part has a leading axis of time."""
+"""Read-outs that need no grid: for one kernel, or for a stack whose every part has a leading axis of time."""
 
 import math
 
 import numpy as np
 
 from trajviz.gaussian.kernel import Kernel
-from trajviz.gaussian.linalg import EPS, MAX_ERROR, Array, apply, log_diagonal
+from trajviz.gaussian.linalg import EPS, MAX_ERROR, Array, apply, log_diagonal, symmetric
 from trajviz.gaussian.overlap import self_overlap
 from trajviz.gaussian.source import Source, explained_precision
-from trajviz.gaussian.whitened import Whitened, settled, whitened
+from trajviz.gaussian.whitened import Whitened, covariance, settled, whitened
 
 
-def mean_photons(mean: Array, covariance: Array) -> Array:
-    """⟨n⟩, summed over the modes."""
-    total = covariance.trace(axis1=-2, axis2=-1) + np.vecdot(mean, mean)
+def moments(source: Source, kernel: Kernel) -> tuple[Array, Array]:
+    """The mean and the covariance, for one kernel."""
+    _, E, J, r, l, _ = settled(kernel)
+    with explained_precision():
+        mean, spread = source.moments(J, l)
+    return r + E @ mean, symmetric(covariance(kernel) + E @ spread @ E.T)
+
+
+def mean_photons(mean: Array, V: Array) -> Array:
+    """⟨n⟩, summed over the modes, from the mean and the covariance."""
+    total = V.trace(axis1=-2, axis2=-1) + np.vecdot(mean, mean)
     return np.maximum(total / 2 - mean.shape[-1] / 4, 0.0)
 
 

@@ -13,12 +13,13 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from trajviz.gaussian.kernel import Kernel
-from trajviz.gaussian.linalg import EPS, Array, identity, symmetric
+from trajviz.gaussian.linalg import EPS, Array, identity
 from trajviz.gaussian.source import Source
 from trajviz.gaussian.source import explained_precision as explained_precision
-from trajviz.gaussian.whitened import covariance, settled, whitened
+from trajviz.gaussian.whitened import settled, whitened
 from trajviz.physics import checks, fock_export, phase_space, scalars
 from trajviz.physics.display import count, table, text
+from trajviz.physics.fidelity import fidelity
 from trajviz.physics.negativity import negativity
 from trajviz.physics.system import symplectic_form
 
@@ -30,6 +31,15 @@ def frozen(array: Array) -> Array:
     """Make an array read-only, so that a cached result cannot be changed by accident."""
     array.flags.writeable = False
     return array
+
+
+def mode_rows(k: int | Sequence[int], modes: int) -> Array:
+    """The matrix that picks the quadratures of mode k, or of each of a list of modes."""
+    listed = isinstance(k, list | tuple | range) or (isinstance(k, np.ndarray) and k.ndim > 0)
+    chosen = [checks.integer("k", each, 0, modes - 1) for each in (k if listed else [k])]  # type: ignore[union-attr]
+    if not chosen or len(set(chosen)) < len(chosen):
+        raise ValueError(f"k must list at least one mode, and none twice, got {chosen}")
+    return identity(2 * modes).reshape(modes, 2, -1)[chosen].reshape(-1, 2 * modes)
 
 
 class State:
@@ -65,19 +75,31 @@ class State:
         """Whether the state was built from Gaussian states alone."""
         return self.internal_source.size == 0
 
-    def mode(self, k: int) -> "State":
-        """The reduced state of mode k, counted from 0."""
-        k = checks.integer("k", k, 0, self.modes - 1)
-        if self.modes == 1:
-            return self
-        return State(self.internal_kernel.mapped(identity(2 * self.modes)[2 * k : 2 * k + 2]), self.internal_source)
+    def mode(self, k: int | Sequence[int]) -> "State":
+        """The reduced state of one mode, or of several in the order given.
+
+        Parameters
+        ----------
+        k : int or sequence of int
+            The modes to keep, counted from 0.
+
+        Returns
+        -------
+        State
+
+        Examples
+        --------
+        >>> import trajviz as tv
+        >>> tv.tensor(tv.fock(1), tv.thermal(2), tv.coherent(3)).mode([2, 0])
+        State(2 modes, ⟨n⟩ = 10, purity 1)
+        """
+        rows = mode_rows(k, self.modes)
+        return self if self.modes == 1 else State(self.internal_kernel.mapped(rows), self.internal_source)
 
     @cached_property
     def _moments(self) -> tuple[Array, Array]:
-        _, E, J, r, l, _ = kernel = settled(self.internal_kernel)
-        with explained_precision():
-            mean, spread = self.internal_source.moments(J, l)
-        return frozen(r + E @ mean), frozen(symmetric(covariance(kernel) + E @ spread @ E.T))
+        mean, covariance = scalars.moments(self.internal_source, self.internal_kernel)
+        return frozen(mean), frozen(covariance)
 
     @property
     def mean(self) -> Array:
@@ -104,6 +126,33 @@ class State:
         """⟨(−1)ⁿ⟩ = πᴺ W(0), with n the number of photons in all N modes."""
         return float(scalars.parity(self.internal_source, self.internal_kernel))
 
+    def fidelity(self, other: "State") -> float:
+        """How alike two states are, from 0 to 1. It is |⟨ψ|φ⟩|² for pure states: the square of `qutip.fidelity`.
+
+            F = (Tr √(√ρ σ √ρ))²
+
+        Two mixed states that are not both Gaussian are compared as matrices of at most 2500 Fock levels, to 10⁻⁶.
+
+        Parameters
+        ----------
+        other : State
+            With as many modes.
+
+        Returns
+        -------
+        float
+
+        Examples
+        --------
+        >>> import trajviz as tv
+        >>> round(tv.cat(10).fidelity(tv.coherent(10)), 9)
+        0.5
+        """
+        checks.instance("other", other, State)
+        if other.modes != self.modes:
+            raise ValueError(f"other must have as many modes as this state ({self.modes}), got {other.modes}")
+        return fidelity(*((state.internal_source, state.internal_normalised) for state in (self, other)))
+
     def _one_mode(self, name: str) -> Kernel:
         if self.modes != 1:
             raise ValueError(f"{name} needs a state of one mode, got {self.modes}: take state.mode(k) first")
@@ -117,6 +166,42 @@ class State:
         """
         view = whitened(self._one_mode("wigner"), 0.5 + _variance(blur))
         return phase_space.on_grid(self.internal_source, view, *checks.grid(x, p))
+
+    def joint_wigner(
+        self, u: ArrayLike, v: ArrayLike, axes: Sequence[str] = ("x0", "x1"), at: ArrayLike | None = None
+    ) -> Array:
+        """A plane cut through the Wigner function of all the modes. The vacuum of N modes peaks at 1/πᴺ.
+
+        Parameters
+        ----------
+        u, v : array, shapes (nu,) and (nv,)
+            The values of the two quadratures that vary.
+        axes : pair of str
+            Those quadratures: "x" or "p", then the mode, counted from 0 as in `mode`.
+        at : array, shape (2N,), optional
+            A point of the plane, in the order of `mean`. It fixes the other quadratures, by default at 0.
+
+        Returns
+        -------
+        array, shape (nv, nu)
+
+        Examples
+        --------
+        >>> import trajviz as tv
+        >>> W = tv.cat([2, 2]).joint_wigner([0], [0, math.pi / (4 * math.sqrt(2))], axes=("p0", "p1"))
+        >>> (W * math.pi**2).round(3).tolist()
+        [[1.0], [-0.735]]
+        """
+        n = 2 * self.modes
+        names = [f"{letter}{k}" for k in range(self.modes) for letter in "xp"]
+        if not isinstance(axes, list | tuple) or len(axes) != 2 or axes[0] == axes[1]:
+            raise ValueError(f"axes must be two different ones of {', '.join(names)}, got {axes!r}")
+        free = [names.index(checks.one_of("axes", name, names)) for name in axes]
+        point, fixed = np.zeros(n) if at is None else checks.axis("at", at), [i for i in range(n) if i not in free]
+        if point.shape != (n,):
+            raise ValueError(f"at must have shape {(n,)}, got {point.shape}")
+        view = whitened(self.internal_normalised.mapped(identity(n)[fixed + free]), 0.5).given(point[fixed])
+        return phase_space.on_grid(self.internal_source, view, *checks.grid(u, v))
 
     def husimi(self, x: ArrayLike, p: ArrayLike) -> Array:
         """The Husimi function ⟨α|ρ|α⟩/2π at α = (x + ip)/√2, indexed [ip, ix]."""

@@ -1,9 +1,7 @@
 """Gaussian states, Fock states, and products of states."""
 
 import math
-from collections.abc import Sequence
 from functools import reduce
-from typing import TYPE_CHECKING
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -12,25 +10,15 @@ from scipy.linalg import block_diag
 from trajviz.gaussian.digits import like
 from trajviz.gaussian.kernel import Kernel, each, shadowed
 from trajviz.gaussian.linalg import Array, identity, symmetric
-from trajviz.gaussian.planar import Level, Matrix
-from trajviz.gaussian.polynomial import Polynomial
-from trajviz.gaussian.source import Source
-from trajviz.gaussian.tensor import Tensor, outer
-from trajviz.physics import checks
+from trajviz.gaussian.source import Source, input_order, point_product
+from trajviz.gaussian.tensor import outer
+from trajviz.physics import checks, fock_tables
 from trajviz.physics.state import State
 from trajviz.physics.system import MAX_MODES, symplectic_form
 
-if TYPE_CHECKING:
-    import qutip
-
 MAX_DISPLACEMENT = 1e6
 MAX_SQUEEZING = 20.0
-MAX_FOCK = 500
-MAX_DIMENSION = 256
-MAX_PAIR_DIMENSION = 625
 MAX_COMPONENTS = 256
-MAX_FOCK_MODES = 4
-MAX_JOINT_PHOTONS = 12
 
 
 def quadratures(alpha: ArrayLike) -> Array:
@@ -106,16 +94,7 @@ def fock(n: int) -> State:
     >>> fock(3)
     State(1 mode, ⟨n⟩ = 3, purity 1)
     """
-    n = checks.integer("n", n, 0, MAX_FOCK)
-    return State(Kernel.affine(identity(2)), Source.of(Level(n))) if n else coherent(0)
-
-
-def normalised(name: str, ket: Array) -> Array:
-    """A vector scaled to length one."""
-    if not ket.any():
-        raise ValueError(f"{name} must give a state of non-zero norm, got zero")
-    ket = ket / np.abs(ket).max()
-    return ket / np.linalg.norm(ket)
+    return fock_tables.level(n)
 
 
 def fock_superposition(amplitudes: ArrayLike) -> State:
@@ -123,101 +102,7 @@ def fock_superposition(amplitudes: ArrayLike) -> State:
     ket = checks.array("amplitudes", amplitudes, complex)
     if ket.ndim != 1:
         raise ValueError(f"amplitudes must be a 1-D array, got shape {ket.shape}")
-    return _from_ket("amplitudes", ket)
-
-
-def _occupied(sizes: Array) -> tuple[slice, ...]:
-    """The smallest box that holds every populated level. In a space past the limit, rounding noise does not count."""
-    populated = sizes > (1e-15 if sizes.size > MAX_DIMENSION else 0)
-    return tuple(slice(int(top) + 1) for top in np.argwhere(populated).max(axis=0))
-
-
-def _from_ket(name: str, ket: Array) -> State:
-    ket = normalised(name, ket)
-    ket = ket[_occupied(np.abs(ket))]
-    if ket.ndim == 1 and np.count_nonzero(ket) == 1:
-        return fock(len(ket) - 1)
-    _check_dimensions(name, ket.shape)
-    return _from_table(name, np.multiply.outer(ket, ket.conj()))
-
-
-def _check_dimensions(name: str, dimensions: Sequence[int]) -> None:
-    modes = sum(size > 1 for size in dimensions)
-    limit = MAX_PAIR_DIMENSION if modes == 2 else MAX_DIMENSION
-    if math.prod(dimensions) > limit or modes > MAX_FOCK_MODES:
-        raise ValueError(
-            f"{name} must occupy at most {limit} Fock levels in all, in at most {MAX_FOCK_MODES} modes, "
-            f"got dimensions {list(dimensions)}"
-        )
-
-
-def _polynomial(name: str, table: Array) -> Polynomial:
-    if table.ndim == 2:
-        return Level(len(table) - 1) if np.count_nonzero(table) == 1 else Matrix(table)
-    dimensions = table.shape[: table.ndim // 2]
-    populations = table.reshape(math.prod(dimensions), -1).diagonal().real
-    # Rounding errors grow about threefold with each photon, so a thin tail of high levels does no harm.
-    photons = math.log(np.abs(populations) @ 3.0 ** np.indices(dimensions).sum(axis=0).ravel(), 3)
-    if photons > MAX_JOINT_PHOTONS + 1e-9:
-        raise ValueError(
-            f"{name} must hold at most {MAX_JOINT_PHOTONS} photons in Fock states of several modes "
-            f"(as log₃⟨3ⁿ⟩), got {photons:.3g}"
-        )
-    return Tensor(table)
-
-
-def table_source(name: str, table: Array) -> Source:
-    """The source of a Hermitian table, which need not be positive, within the limits of its read-outs."""
-    return Source.of(_polynomial(name, table) if table.ndim else None)
-
-
-def _from_table(name: str, table: Array) -> State:
-    """The state of a checked density matrix with axes (m₁, m₂, …, n₁, n₂, …). Empty modes need no polynomial."""
-    modes = table.ndim // 2
-    excited = np.repeat(np.array(table.shape[:modes]) > 1, 2)
-    polynomial = _polynomial(name, table.squeeze()) if excited.any() else None
-    return State(Kernel.affine(identity(2 * modes)[:, excited]), Source.of(polynomial))
-
-
-def from_density_matrix(matrix: ArrayLike, dims: Sequence[int] | None = None) -> State:
-    """The state with this density matrix, or this ket, in the Fock basis. `dims` gives the dimension of each mode.
-
-    A ket is normalised. A matrix must be Hermitian and positive with trace 1, to 10⁻⁶.
-    """
-    return _from_array("matrix", checks.array("matrix", matrix, complex), dims)
-
-
-def from_qutip(state: "qutip.Qobj") -> State:
-    """The state of a QuTiP ket or density matrix of one or more modes, checked as in `from_density_matrix`."""
-    if not (getattr(state, "isket", False) or getattr(state, "isoper", False)):
-        raise ValueError(f"state must be a QuTiP ket or density matrix, got {getattr(state, 'type', type(state))}")
-    if state.isoper and state.shape[0] > 16 * MAX_DIMENSION:
-        raise ValueError(f"state must have a dimension of at most {16 * MAX_DIMENSION:,}, got {state.shape[0]:,}")
-    return _from_array("state", checks.array("state", state.full(), complex), state.dims[0])
-
-
-def _from_array(name: str, array: Array, dims: Sequence[int] | None) -> State:
-    if array.ndim == 2 and array.shape[1] == 1 and len(array) > 1:
-        array = array[:, 0]
-    if array.ndim not in (1, 2) or len(set(array.shape)) != 1 or not array.size:
-        raise ValueError(f"{name} must be a ket or a square matrix, got shape {array.shape}")
-    shape = (len(array),) if dims is None else tuple(checks.integer("dims", d, 1, len(array)) for d in np.ravel(dims))
-    if math.prod(shape) != len(array) or not 1 <= len(shape) <= MAX_MODES:
-        raise ValueError(f"dims must be 1 to {MAX_MODES} dimensions with the product {len(array)}, got {dims}")
-    if array.ndim == 1:
-        return _from_ket(name, array.reshape(shape))
-    if (gap := np.abs(array - array.conj().T).max()) > 1e-6:
-        raise ValueError(f"{name} must be Hermitian, got entries that differ from their mirror images by {gap:.3g}")
-    if abs((trace := np.trace(array).real) - 1) > 1e-6:
-        raise ValueError(f"{name} must have trace 1, got {trace:.9g}")
-    array = (array + array.conj().T) / (2 * trace)
-    table = array.reshape(shape * 2)[_occupied(np.abs(array).max(axis=1).reshape(shape)) * 2]
-    if len(shape) == 1 and np.count_nonzero(table) == 1:
-        return fock(len(table) - 1)
-    _check_dimensions(name, table.shape[: len(shape)])
-    if (lowest := np.linalg.eigvalsh(table.reshape(math.isqrt(table.size), -1))[0]) < -1e-6:
-        raise ValueError(f"{name} must be positive, got an eigenvalue {lowest:.3g}")
-    return _from_table(name, table)
+    return fock_tables.from_ket("amplitudes", ket)
 
 
 def tensor(*states: State) -> State:
@@ -239,11 +124,10 @@ def tensor(*states: State) -> State:
     polynomials = [source.polynomial for source in sources if source.polynomial]
     if len(polynomials) > 1:
         tables = [polynomial.table for polynomial in polynomials]
-        _check_dimensions("states", [size for table in tables for size in table.shape[: table.ndim // 2]])
-        polynomials = [_polynomial("states", reduce(outer, tables))]
-    points = reduce(_point_product, sources)
-    # A source takes the variables of its points first.
-    order = np.argsort(np.concatenate([np.arange(s.size) >= s.split for s in sources]), kind="stable")
+        fock_tables.check_dimensions("states", [size for table in tables for size in table.shape[: table.ndim // 2]])
+        polynomials = [fock_tables.polynomial("states", reduce(outer, tables))]
+    points = reduce(point_product, sources)
+    order = input_order(sources)
 
     def side_by_side(*kernels: Kernel) -> Kernel:
         P, E, J, r, l, _ = zip(*kernels, strict=True)
@@ -252,12 +136,3 @@ def tensor(*states: State) -> State:
 
     kernel = each(side_by_side, *(state.internal_kernel for state in states))
     return State(kernel, Source(points.log_weights, points.points, polynomials[0] if polynomials else None))
-
-
-def _point_product(first: Source, second: Source) -> Source:
-    """Every pair of points. A complex point of `first` pairs with both a point of `second` and its conjugate."""
-    whole = second.unfolded()
-    partners = [whole if point.imag.any() else second for point in first.points]
-    logs = [log + partner.log_weights for log, partner in zip(first.log_weights, partners, strict=True)]
-    left = np.repeat(first.points, [len(partner.points) for partner in partners], axis=0)
-    return Source(np.concatenate(logs), np.hstack([left, np.concatenate([partner.points for partner in partners])]))

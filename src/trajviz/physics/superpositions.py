@@ -10,8 +10,9 @@ from trajviz.gaussian.kernel import Kernel, compose
 from trajviz.gaussian.linalg import Array, identity
 from trajviz.gaussian.source import Source
 from trajviz.physics import checks
+from trajviz.physics.fock_tables import MAX_DIMENSION, normalised
 from trajviz.physics.state import State
-from trajviz.physics.states import MAX_COMPONENTS, MAX_DIMENSION, fock_superposition, normalised, quadratures
+from trajviz.physics.states import MAX_COMPONENTS, fock_superposition, quadratures
 from trajviz.physics.system import MAX_MODES
 
 MAX_AMPLITUDE = 300.0

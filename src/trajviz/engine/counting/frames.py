@@ -20,7 +20,7 @@ from trajviz.gaussian.linalg import EPS, MAX_ERROR, Array, Outgrown, chunks, ide
 from trajviz.gaussian.polynomial import complex_basis
 from trajviz.gaussian.source import Source
 from trajviz.gaussian.tensor import outer
-from trajviz.physics.states import table_source
+from trajviz.physics.fock_tables import table_source
 from trajviz.physics.system import symplectic_form
 
 MAX_TABLE_MODES = 16
