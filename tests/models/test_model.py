@@ -128,6 +128,8 @@ def test_a_typed_copy_of_a_preset_gives_its_run():
         ("H", "1e9*a†*a + 1e-9j*a†*a", "1e-9j*a†*a", "Hermitian"),
         ("H", "a*b + a†*b† + (g - 0.7)*a", "(g - 0.7)*a", "Hermitian"),
         ("H", "g*a†*b + kappa*b†*a", "g*a†*b", "Hermitian"),
+        ("H", "sqrt(g - 9)*a + sqrt(kappa - 9)*a†", "sqrt(g - 9)*a", "Hermitian"),
+        ("H", "phi*a + sqrt(phi^2)*a†", "phi*a + sqrt(phi^2)*a†", "Hermitian, but is not at these values"),
         ("H", "x(a)*p(a)", "x(a)*p(a)", "Hermitian"),
         ("H", "a†*a + g*a†*b + h.c.", "h.c.", "a†\\*a is Hermitian by itself: put brackets"),
         ("H", "a + h.c. + b + h.c", "h.c", "second h.c."),

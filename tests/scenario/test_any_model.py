@@ -137,3 +137,13 @@ def test_a_bad_value_of_a_typed_model_falls_back_alone():
     assert scenario == tv.Scenario(model=model, w=3)
     assert "link's kappa: sc_ops[0]" in notice
     assert from_query(query, DEFAULT, ["homodyne"])[0].model == "homodyne"
+
+
+def test_one_bad_value_among_many_is_found_in_few_tries():
+    names = [f"g{k}" for k in range(100)]
+    model = tv.Model(
+        ["a"], sc_ops=[f"({' + '.join(f'sqrt({n})' for n in names)})*a"], parameters=dict.fromkeys(names, 1)
+    )
+    good, tried = tv.Scenario(model=model, **dict.fromkeys(names, 2)), []
+    scenario, (notice,) = from_query(to_query(good).replace("g70=2", "g70=-2"), DEFAULT, check=tried.append)
+    assert (scenario, "link's g70:" in notice, len(tried) < 15) == (good.replace(g70=1), True, True)

@@ -209,6 +209,7 @@ class Compiled:
         entries: Array = np.array(list(self._entries()), dtype=complex).reshape(-1, 4).T
         rows, columns, self._slots = entries[:3].real.astype(int)
         self._places, self._weights = rows * (self._size + 1) + columns, entries[3]
+        self._H, self._in_H = trees["H"], rows <= self._size
 
     def _entries(self) -> Iterator[tuple[int, int, int, complex]]:
         """(row, column, slot, weight) in a table with G, the drive, and a row for each operator."""
@@ -224,8 +225,12 @@ class Compiled:
     def __call__(self, values: Sequence[float]) -> System:
         size, (monitored, unseen, _) = self._size, self._ends
         table = np.zeros((size + 1 + len(self.operators), size + 1), dtype=complex)
+        parts = self._weights * np.array(self.tape.run(values))[self._slots]
         with np.errstate(over="ignore", invalid="ignore"):
-            np.add.at(table.ravel(), self._places, self._weights * np.array(self.tape.run(values))[self._slots])
+            np.add.at(table.ravel(), self._places, parts)
+            # Some text is Hermitian only for some values, such as g*a + sqrt(g**2)*a†.
+            if np.abs(table[: size + 1].imag).max() > 1e-9 * np.abs(parts[self._in_H]).max(initial=0):
+                raise self._H[0].place.error("H must be Hermitian, but is not at these values of its parameters")
         rows = table[size + 1 :]
         G, drive = table[:size, :size].real, table[size, :size].real
         return System.internal_from_rows(G, drive, rows[:monitored], rows[monitored:unseen], rows[unseen:])

@@ -1,6 +1,7 @@
 """The arithmetic of a model's coefficients, as steps that are laid down once and run for each set of values."""
 
 import cmath
+import contextlib
 import math
 from collections.abc import Callable, Sequence
 from typing import Any, NamedTuple
@@ -112,12 +113,12 @@ class Tape:
         return len(self.samples) - 1
 
     def _sample(self, step: Step) -> Any:
-        try:
-            sample = self._result(step, self.samples)
-        except ValueError:
-            sample = 0
-        # The samples may lie where the model is not meant to be used. Any real number then stands in for the result.
-        return sample if sample or step.operation in ("+", "*", "/", "minus", "dag") else 0.7310585786
+        with contextlib.suppress(ValueError):
+            if (sample := self._result(step, self.samples)) or step.operation not in ("exp", "**"):
+                return sample
+        # The samples may lie where the model is not meant to be used. A real number that differs with the arguments
+        # then stands in for a result that is undefined, too large or too small.
+        return 1.5 + math.sin(sum(math.log1p(abs(self.samples[k].real)) for k in step.arguments))
 
     def _result(self, step: Step, slots: list[Any]) -> Any:
         try:

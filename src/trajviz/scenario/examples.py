@@ -67,6 +67,9 @@ CATALOGUES = {
             "A cat, weakly measured": _resonator(chi=0.15, alpha=2, seed=3, time=0.12),
             "Squeezing as a preamplifier": _resonator(chi=4, state="coherent", alpha=1, duration=1, time=0.6),
             "Cooling by measurement": _resonator(K_th=10, mu=2, eta=0.8, state="thermal", nbar=10, time=0.4),
+            "Cooling by feedback": _resonator(
+                gamma=1, K_th=8, mu=2, eta=0.5, state="thermal", nbar=10, feedback=5, time=1
+            ),
             "A Fock state": _resonator(state="fock", n=3, seed=3),
         },
     ),

@@ -28,9 +28,9 @@ VERSIONS = (1, 2)
 MAX_SCENARIO_BYTES = 4_000_000
 _FIRST_KEYS = {"model", *FIRST_VERSION, *OWN} - {"feedback"}
 # These are only valid together, so a link's values for them stand or fall together.
-_GROUPS = (tuple(TABLES), ("weights", "alphas"))
-# Each try of a link's values may simulate a run.
-_MOST_TRIED_ALONE = 12
+_GROUPS = (tuple(f"model.{name}" for name in TABLES), ("state.weights", "state.alphas"))
+# A model's values are tried together, and halved to find a bad one. Each try may simulate a run.
+_MOST_SPLITS = 12
 
 
 def _saved(scenario: Scenario) -> tuple[int, dict[str, Any]]:
@@ -158,16 +158,22 @@ def from_query(
     except ValueError:
         scenario = default
     model = definition_of(changes.get("model", default.model))
-    for group in _groups(changes):
+    waiting, splits = _groups(changes, model), 0
+    while waiting:
+        group = waiting.pop(0)
         shared = model.traits.shared and scenario.definition.traits.shared
         if group[0].startswith("model.") and model != scenario.definition and not shared:
-            continue  # The value belongs to a model that was refused.
+            continue  # These values belong to a model that was refused.
         settings = {key: changes[key] for key in group if key in changes}
-        if any(value != getattr(scenario, key) for key, value in settings.items()):
+        if any(value != getattr(scenario, key, None) for key, value in settings.items()):
             try:
                 scenario = attempt(scenario, settings)
             except ValueError as error:
-                notices.append(_notice(settings, error))
+                own = not model.traits.shared and group[0].startswith("model")
+                if own and len(group) > 1 and (splits := splits + 1) <= _MOST_SPLITS:
+                    waiting[:0] = group[: len(group) // 2], group[len(group) // 2 :]
+                else:
+                    notices.append(_notice(settings, error))
     return scenario, notices
 
 
@@ -206,19 +212,12 @@ def _changes(given: dict[str, str], default: Scenario, models: Collection[str], 
     return found | changes
 
 
-def _groups(changes: dict[str, Any]) -> list[tuple[str, ...]]:
-    """The order in which to try the changes. The duration decides whether an unstable system can be run."""
-    values = tuple(key for key in changes if key.startswith("model.") and key[6:] not in SHARED)
-    order = {name: place for place, name in enumerate(dict.fromkeys(("duration", *SETTINGS)))}
-    together = [tuple(f"{scope}.{name}" for name in g) for scope, g in zip(("model", "state"), _GROUPS, strict=True)]
-    together += [values] * (len(values) > _MOST_TRIED_ALONE)
-
-    def place(key: str) -> float:
-        name = key.rpartition(".")[2]
-        return order["model"] + 0.5 if key in values else order[name]
-
-    groups = (next((group for group in together if key in group), (key,)) for key in sorted(changes, key=place))
-    return list(dict.fromkeys(groups))
+def _groups(changes: dict[str, Any], model: Model) -> list[tuple[str, ...]]:
+    """The changes in the order to try them. The duration decides whether an unstable system can be run."""
+    whole = () if model.traits.shared else ("model", *(key for key in changes if key.startswith("model.")))
+    order = list(dict.fromkeys(("duration", *SETTINGS)))
+    keys = sorted(changes, key=lambda key: order.index("model" if key in whole else key.rpartition(".")[2]))
+    return list(dict.fromkeys(next((group for group in (whole, *_GROUPS) if key in group), (key,)) for key in keys))
 
 
 def _notice(keys: Collection[str], error: ValueError) -> str:

@@ -1,5 +1,6 @@
 """The control for each setting of a scenario. A slider covers the usual range, and typing reaches the rest."""
 
+import dataclasses
 import functools
 import math
 
@@ -8,7 +9,7 @@ from trajviz.io.number_files import MAX_MATRIX_BYTES
 from trajviz.models.kinds import MAX_DIMENSION
 from trajviz.models.parameter import RATE, Parameter, rounded_up
 from trajviz.scenario.scenario import Scenario
-from trajviz.scenario.settings import SETTINGS, meaning
+from trajviz.scenario.settings import FEEDBACK, SETTINGS, meaning
 
 _NOT_SLIDERS = (
     Choice("logical", "Logical state", ((0, "|0⟩"), (1, "|1⟩")), buttons=True, tooltip=SETTINGS["logical"].help),
@@ -57,4 +58,8 @@ def field_for(scenario: Scenario, key: str) -> Field:
     """The control of one of this scenario's settings."""
     of_model = meaning(key, scenario.definition, scenario.state).of_model
     other = None if of_model else next((field for field in _NOT_SLIDERS if field.name == key), None)
+    if key == "feedback" and not 0.01 <= scenario.duration <= 100:
+        # A record in seconds has rates to match.
+        reach = min(rounded_up(40 / scenario.duration), FEEDBACK.high)
+        return parameter_field(key, dataclasses.replace(FEEDBACK, slider=(0, reach), step=None))
     return other or parameter_field(key, scenario.parameter(key))
