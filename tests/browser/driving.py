@@ -59,7 +59,13 @@ class Server:
     def __init__(self, log, *command, ready="Serving", environment=()):
         with socket.create_server(("localhost", 0)) as probe:
             self.port = probe.getsockname()[1]
-        self.url, self.log, self._read = f"http://localhost:{self.port}", Path(log), 0
+        self.url, self.log = f"http://localhost:{self.port}", Path(log)
+        self._launch = command, ready, environment
+        self.start()
+
+    def start(self):
+        """Also starts a stopped server again, on the same port."""
+        (command, ready, environment), self._read = self._launch, 0
         with self.log.open("w") as output:
             self.process = subprocess.Popen(
                 [*map(str, command), "--port", str(self.port)],
@@ -82,8 +88,9 @@ class Server:
         return cls(log, sys.executable, "-c", main, "serve", "--no-browser", *options)
 
     @classmethod
-    def panel(cls, log, app):
-        return cls(log, sys.executable, "-m", "panel", "serve", app, "--address", "localhost", ready="process id")
+    def panel(cls, log, app, *options):
+        command = sys.executable, "-m", "panel", "serve", app, "--address", "localhost", *options
+        return cls(log, *command, ready="process id")
 
     @classmethod
     def jupyterlab(cls, folder):

@@ -70,6 +70,9 @@ def allowed_origins(address: str, port: int, origins: Sequence[str]) -> list[str
     for origin in origins:
         if origin == "*":
             return ["*"]
+        if origin.endswith(":*"):
+            allowed.append(origin.lower())
+            continue
         try:
             parts = urlsplit(origin.strip() if "//" in origin else f"//{origin.strip()}")
             name, given = _bracketed((parts.hostname or "").encode("idna").decode()), parts.port

@@ -70,6 +70,19 @@ class LessonsPage(Page):
     def address_parts(self) -> list[str]:
         return [f"lesson={quote(self.chosen, safe='')}", *super().address_parts()]
 
+    def internal_memory(self) -> dict[str, Any]:
+        steps = {name: [each.answer, each.step, each.reached] for name, each in self._progress.items() if each.reached}
+        return super().internal_memory() | {"progress": steps}
+
+    def internal_resume(self, kept: dict[str, Any]) -> None:
+        for name, (answer, step, reached) in kept["progress"].items():
+            progress = self._progress[name]
+            progress.answer = range(len(self._lessons[name].predictions))[answer]
+            progress.step, progress.reached = _STEPS[step][0], _STEPS[reached][0]
+        self._draw()
+        self._write()
+        super().internal_resume(kept)
+
     def _change(self, name: str, value: Any) -> None:
         progress, game = self.progress, self.progress.game
         if name in ("lesson", "next"):
@@ -93,6 +106,7 @@ class LessonsPage(Page):
         else:
             self.store.attempt(**{name: value})
         self._write()
+        self.sync()
 
     def _open(self, name: str) -> None:
         self.board.clear()

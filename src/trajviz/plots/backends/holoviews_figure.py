@@ -11,6 +11,8 @@ from trajviz.plots.description import Area, Figure, Image, Layer, Line
 from trajviz.plots.theme import THEMES, Theme
 
 _SCRIPTS = Scripts()
+# In a DynamicMap, each frame brings its own limits and colour scale.
+_LIVE: dict[str, Any] = {"framewise": True, "tools": ["hover"], "backend": "bokeh"}
 
 
 def to_holoviews(figure: Figure, theme: Theme = THEMES["light"]) -> Any:
@@ -53,16 +55,30 @@ def _element(layer: Layer, dimensions: list[Any], theme: Theme) -> Any:
     if isinstance(layer, Image):
         left, right, bottom, top = layer.extent
         image = hv.Image(layer.values[::-1], dimensions, [layer.label or "value"], bounds=(left, bottom, right, top))
-        return image.opts(cmap=theme.palette(layer.scale), clim=layer.span, colorbar=True, backend="bokeh")
+        return image.opts(cmap=theme.palette(layer.scale), clim=layer.span, colorbar=True, **_LIVE)
     points = np.column_stack([layer.x, layer.y])
     style = {"color": theme.colours[layer.colour], "alpha": layer.opacity, "show_legend": bool(layer.label)}
     if isinstance(layer, Line):
         element = hv.Curve(points, dimensions[:1], dimensions[1:], label=layer.label)
         style |= {"line_width": layer.width, "line_dash": "dashed" if layer.dashed else "solid"}
+    elif isinstance(layer, Area) and _are_bars(layer):
+        x, y = (dimension.name for dimension in dimensions)
+        corners = points.reshape(-1, 4, 2)
+        bars = [{x: bar[:, 0], y: bar[:, 1], "place": bar[:, 0].mean(), "bar": bar[1, 1]} for bar in corners]
+        element = hv.Polygons(bars, dimensions, ["place", "bar"], label=layer.label)
+        style |= {"line_alpha": 0, "hover_tooltips": [(x, "@place"), (y, "@bar")]}
     elif isinstance(layer, Area):
         element = hv.Polygons([points], dimensions, label=layer.label)
-        style |= {"line_alpha": 0}
+        style |= {"line_alpha": 0, "tools": []}
     else:
         element = hv.Points(points, dimensions, label=layer.label)
         style |= {"size": layer.size}
-    return element.opts(**style, backend="bokeh")
+    return element.opts(**_LIVE | style)
+
+
+def _are_bars(area: Area) -> bool:
+    """A bar is four corners that start and end at zero. A band has no value to show."""
+    if not len(area.y) or len(area.y) % 4:
+        return False
+    corners = area.y.reshape(-1, 4)
+    return not corners[:, [0, 3]].any() and np.array_equal(corners[:, 1], corners[:, 2])
