@@ -67,11 +67,15 @@ def _statsmodels(record: tv.Record) -> Callable[[], float]:
     """Its Kalman filter, set to keep nothing but the likelihood."""
     from statsmodels.tsa.statespace.kalman_filter import KalmanFilter
 
-    step, noise, start = _discrete()
-    model = KalmanFilter(1, 7, design=np.eye(1, 7, 6), transition=step, selection=np.eye(7), state_cov=noise)
-    model.bind(record.y.copy())
-    model.initialize_known(np.zeros(7), start)
-    return lambda: float(model.loglike())
+    (step, noise, start), y = _discrete(), record.y.copy()
+
+    def work() -> float:
+        model = KalmanFilter(1, 7, design=np.eye(1, 7, 6), transition=step, selection=np.eye(7), state_cov=noise)
+        model.bind(y)
+        model.initialize_known(np.zeros(7), start)
+        return float(model.loglike())
+
+    return work
 
 
 def _likelihoods(record: tv.Record) -> Iterator[list[str]]:

@@ -136,6 +136,25 @@ def test_a_schedule_from_a_function_is_fitted_from_its_state():
     )
 
 
+def test_a_closed_loop_is_fitted_through_its_own_runs():
+    truth = tv.Scenario(model="optomechanics", K_th=5, feedback=2, state="steady", duration=200, steps=2000)
+    assert_finds(tv.fit(truth.replace(K_th=1), truth.simulate().record, "K_th"), {"K_th": 5})
+    with pytest.raises(ValueError, match="without feedback"):
+        tv.fit(truth, truth.simulate().record, "K_th", bands=[(0, 1)])
+
+
+def test_the_clicks_of_a_driven_cavity_give_the_rate_of_a_poisson_process():
+    model = tv.Model(["a"], "F*p(a)", counted=["a"], parameters={"F": 1})
+    system = model.system(F=1.5)
+    clicks = [stationary(system, 10, 10, seed) for seed in (1, 2)]
+    found, count = tv.fit(model, clicks, "F"), sum(map(len, clicks))
+    assert 2 * found.values["F"] ** 2 == pytest.approx(count / 20, rel=1e-3)
+    assert found.errors["F"] == pytest.approx(found.values["F"] / (2 * math.sqrt(count)), rel=0.01)
+    for records, more, message in ((clicks, {"bands": [(0, 1)]}, "currents"), (tv.Record([1], 1), {}, "Clicks")):
+        with pytest.raises(ValueError, match=message):
+            tv.fit(model, records, "F", **more)
+
+
 def test_doubts_about_the_start_and_the_resolution():
     record = stationary(ROTATING.system(mu=1), 2e-3, 2000)
     assert "steady state" in str(tv.fit(ROTATING, record, {"mu": 1}, state=tv.coherent(0)))

@@ -93,12 +93,14 @@ def test_a_spectrum_stands_beside_the_models(capsys):
 
 
 def test_a_typed_model_is_fitted_to_volts_in_bands(capsys):
-    model = tv.Model(["a"], "w*a†*a", ["sqrt(51)*a", "sqrt(50)*a†"], ["x(a)"], {"w": 30})
+    model = tv.Model(["a"], "w_hz*2*pi*a†*a", ["sqrt(51)*a", "sqrt(50)*a†"], ["x(a)"], {"w_hz": 5})
     truth = tv.Scenario(model=model, state="steady", duration=400, steps=20_000)
     tv.write_record(truth.simulate().record.calibrate(1e-3, -500), "volts.npz")
-    tv.write_scenario(truth.replace(w=27), "guess.json")
-    assert run("fit volts.npz --scenario guess.json --free w,gain --bands 2:8,15:25 -o fitted.json") == 0
-    assert tv.read_scenario("fitted.json").w == pytest.approx(30, abs=0.15)
+    tv.write_scenario(truth, "guess.json")
+    assert (
+        run("fit volts.npz --scenario guess.json --set w_hz=4.5 --free w_hz,gain --bands 2:8,15:25 -o fitted.json") == 0
+    )
+    assert tv.read_scenario("fitted.json").w_hz == pytest.approx(5, abs=0.03)
     assert float(capsys.readouterr().out.split("gain = ")[1].split()[0]) == pytest.approx(1e3, rel=0.03)
 
 

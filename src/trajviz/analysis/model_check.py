@@ -41,6 +41,14 @@ class ModelCheck:
         The edges of the bands, in cycles per unit of time, and the mean power in each, which should be 1.
     low, high : array
         For each band, the limits between which white noise lies 95 times in 100.
+
+    Examples
+    --------
+    >>> import trajviz as tv
+    >>> record = tv.simulate(tv.homodyne(), tv.cat(1), duration=2, seed=1).record
+    >>> found = tv.check_model(tv.condition(tv.homodyne(), tv.cat(1), record.calibrate(gain=2)))
+    >>> found.passed, found.variance.round()
+    (False, array([4.]))
     """
 
     problems: tuple[str, ...]

@@ -92,7 +92,8 @@ class Intake:
         self.on_options = lambda: None
         self._files: dict[bool, list[File]] = {}
         self._reading_shot_noise = False
-        self._steps = Preparation()
+        # The steps in use, and those that are being worked out, on which a further change builds.
+        self._steps = self._wanted = Preparation()
         self._noise: Upload | None = None
         self._failure = ""
         self._refused: dict[str, str] = {}
@@ -120,7 +121,7 @@ class Intake:
     def _read(self) -> None:
         shot_noise, typed = self._reading_shot_noise, dict(self.reader.values)
         files, upload, noise, steps = self._files[shot_noise], self.bench.upload, self._noise, self._steps
-        calibrated = bool(self.calibration.note)
+        calibrated, self._wanted = bool(self.calibration.note), steps
 
         def work(progress: Progress) -> _Prepared:
             read = read_files(files, typed_options(typed), progress)
@@ -148,9 +149,10 @@ class Intake:
         """Prepare the records again, with one step as it was typed."""
         if name in ("crop", "demodulate", "channels"):
             value = typed_channels(value) if name == "channels" else typed_numbers(name, value)
-        steps, upload, noise = dataclasses.replace(self._steps, **{name: value}), self.bench.upload, self._noise
+        before, upload, noise = self._wanted if self.job.running else self._steps, self.bench.upload, self._noise
+        self._wanted = steps = dataclasses.replace(before, **{name: value})
         # A slow detector's noise is white only once it is filtered, so its gain is taken again.
-        calibrate = name == "whiten" or (bool(self.calibration.note) and name != "crop")
+        calibrate = steps.whiten != self._steps.whiten or bool(self.calibration.note)
         self._start(
             "Preparing",
             lambda progress: _prepared(upload, noise, steps, calibrate),

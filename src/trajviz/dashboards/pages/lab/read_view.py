@@ -58,7 +58,7 @@ class ReadView(View):
 
     def update(self) -> None:
         bench, store, upload = self.bench, self.store, self.bench.upload
-        self._options.styles = {} if self.intake.options_open else {"display": "none"}
+        self._options.styles = {"display": "flex" if self.intake.options_open else "none"}
         self._spectrum.draw()
         waiting = upload is not None and upload is not bench.in_use
         if (traced := (upload or store.results, bench.index, store.theme, waiting)) != self._traced:
