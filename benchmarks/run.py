@@ -17,6 +17,7 @@ from importlib.metadata import version
 import accuracy
 import browser
 import classroom
+import control
 import lab
 import likelihood
 import models
@@ -160,6 +161,7 @@ SECTIONS = {
     "accuracy": accuracy.main,
     "growth": growth,
     "routes": routes,
+    "control": control.main,
     "lab": lab.main,
     "planning": planning.main,
     "likelihood": likelihood.main,

@@ -15,7 +15,18 @@ from trajviz.lessons.quantities import contrast
 from trajviz.lessons.reading import parse_lesson
 from trajviz.plots.moment import Moment
 
-NAMES = ["one-record", "cat", "efficiency", "fock", "retrodiction", "two-routes", "squeezing", "game"]
+NAMES = [
+    "one-record",
+    "cat",
+    "efficiency",
+    "fock",
+    "retrodiction",
+    "two-routes",
+    "squeezing",
+    "game",
+    "hindsight",
+    "cooling",
+]
 VERSION_1 = """format = "trajviz lesson"
 version = 1
 title = "Decay"

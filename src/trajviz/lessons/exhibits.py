@@ -6,13 +6,15 @@ from collections.abc import Callable
 
 import numpy as np
 
+from trajviz.analysis.verification import verify
 from trajviz.engine.ensemble import Ensemble, ensemble
 from trajviz.lessons.lesson import Exhibit
 from trajviz.lessons.quantities import QUANTITIES, TOMOGRAPHY_RECORDS, reconstruction
-from trajviz.plots import curves, ensembles, lesson_figures, measurement, phase_space
+from trajviz.plots import curves, ensembles, feedback, hindsight, lesson_figures, measurement, phase_space, verification
 from trajviz.plots.description import Figure
 from trajviz.plots.moment import Moment
 from trajviz.plots.phase_space import retitled
+from trajviz.plots.tabs import feedback as feedback_tab
 from trajviz.plots.tabs import routes
 from trajviz.plots.window import Window
 
@@ -110,10 +112,15 @@ _OF_START: dict[str, Callable[[Moment, Window], Figure]] = {
     "tomography": _tomography,
 }
 _OF_TIME: dict[str, Callable[[Moment], Figure]] = {
+    "estimate_ellipses": lambda m: hindsight.estimate_ellipses(m.run, m.time, m.mode),
+    "past_marginal": lambda m: hindsight.past_marginal(m.run, m.time, None, m.mode),
+    "cloud": feedback_tab.cloud,
     "mosaic": lambda m: ensembles.mosaic(_runs(m).states(m.time), m.mode, Window.around(m.results.box(m.mode))),
     "photon_numbers": lambda m: curves.photon_numbers(m.conditional, levels=curves.levels_for(m.results.box(m.mode))),
 }
 _AGAINST_TIME: dict[str, Callable[[Moment], Figure]] = {
+    "estimates": lambda m: hindsight.estimates(m.run, None, m.mode),
+    "occupation": feedback_tab.cooling,
     "record": lambda m: curves.record(m.run),
     "quadratures": lambda m: curves.quadratures(m.run, m.mode),
     "fan": lambda m: ensembles.fan(_runs(m), m.mode),
@@ -123,6 +130,8 @@ _AGAINST_TIME: dict[str, Callable[[Moment], Figure]] = {
     "route_variances": lambda m: routes.moments(m)[1],
 }
 _OF_RUN: dict[str, Callable[[Moment], Figure]] = {
+    "differences": lambda m: verification.differences(verify(m.run)),
+    "occupation_against_gain": lambda m: feedback.occupation_against_gain(m.run.system, m.mode),
     "outcome_density": _outcome_density,
     "squeezing_gain": _squeezing_gain,
 }

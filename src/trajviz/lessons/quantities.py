@@ -15,9 +15,12 @@ from trajviz.engine.trajectory import Run, condition
 from trajviz.physics.state import State
 from trajviz.physics.states import coherent
 from trajviz.physics.superpositions import cat
+from trajviz.plots.hindsight import retrodiction
 from trajviz.plots.moment import Moment
+from trajviz.plots.tabs.feedback import steady_occupation
 from trajviz.plots.tabs.routes import disagreement
 from trajviz.plots.tabs.screen import number
+from trajviz.plots.window import edge_index
 from trajviz.scenario.scenario import Scenario
 
 TOMOGRAPHY_RECORDS = 2000
@@ -83,6 +86,14 @@ def _mean_negativity(moment: Moment) -> float:
     return float(sweep(moment.scenario.replace(duration=moment.time), "negativity").values)
 
 
+def _retrodicted_variance(moment: Moment) -> float:
+    return float(retrodiction(moment.run, moment.mode, edge_index(moment.run, moment.time)).variance(0)) - 0.5
+
+
+def _smoothed(moment: Moment) -> State:
+    return moment.run.smoothed(moment.time).mode(moment.mode)
+
+
 def _of_state(name: str, label: str, read: Callable[[State], float]) -> dict[str, Quantity]:
     return {
         name: Quantity(label, lambda moment: read(moment.conditional), read),
@@ -102,6 +113,11 @@ QUANTITIES = {
     "q_variance_p": Quantity(
         "σ² of p", lambda moment: float(moment.run.effect(moment.time).variance(math.pi / 2, moment.mode))
     ),
+    "retrodicted_variance_x": Quantity("retrodicted", _retrodicted_variance),
+    "smoothed_variance_x": Quantity("smoothed", lambda moment: _smoothed(moment).covariance[0, 0]),
+    "smoothed_purity": Quantity("smoothed purity", lambda moment: _smoothed(moment).purity),
+    "steady_photons": Quantity("steady ⟨n⟩", steady_occupation),
+    "least_photons": Quantity("limit", lambda moment: steady_occupation(moment, conditional=True)),
     "mean_negativity": Quantity("mean negativity", _mean_negativity),
     "contrast": Quantity("contrast", contrast),
     "disagreement": Quantity("disagreement", disagreement, tiny=True),

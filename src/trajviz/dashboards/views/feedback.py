@@ -1,0 +1,32 @@
+"""The Feedback tab, with the gain at hand."""
+
+from collections.abc import Callable, Sequence
+from typing import Any
+
+from trajviz.dashboards.store import Store
+from trajviz.dashboards.views.tab_view import TabView
+from trajviz.dashboards.widgets.component import row
+from trajviz.dashboards.widgets.fields import Field
+from trajviz.dashboards.widgets.form import Form
+from trajviz.plots.tabs.feedback import TAB, has_own_gain
+from trajviz.scenario.scenario import Scenario
+
+
+class FeedbackView(TabView):
+    def __init__(self, store: Store, field_for: Callable[[Scenario, str], Field]) -> None:
+        super().__init__(store, TAB)
+        self._field_for, self._had_gain = field_for, has_own_gain(store.moment)
+        self.form = Form(on_change=lambda name, value: store.attempt(feedback=value), across=True)
+
+    def layout(self) -> Sequence[Any]:
+        top, *rest = super().layout()
+        return [top, *[row(self.form, panel=True)] * has_own_gain(self.store.moment), *rest]
+
+    def update(self) -> None:
+        store = self.store
+        if has_own_gain(store.moment):
+            fields = [self._field_for(store.settings, "feedback")]
+            self.form.fill({"feedback": store.settings.feedback}, fields=fields, errors=store.errors)
+        if has_own_gain(store.moment) != self._had_gain:
+            self._had_gain, self._layout = not self._had_gain, None
+        super().update()
