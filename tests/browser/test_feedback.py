@@ -10,7 +10,7 @@ HOT = "/optomechanics?gamma=1&K_th=8&eta=0.5&chi=0&mu=2&state=thermal&nbar=10&du
 def test_raising_the_gain_lowers_the_occupation(visit):
     tab, seen = visit(f"{HOT}&tab=feedback"), []
     for gain in 0, 2, 20:
-        tab.type("feedback", gain)
+        tab.type("loop", gain)
         steady = tv.steady_state(damped(tv.optomechanics(1, 8, 0.5, mu=2), gain)).mean_photons
         readouts = tab.readouts()
         assert float(readouts["steady ⟨n⟩"]) == pytest.approx(steady, abs=0.006)

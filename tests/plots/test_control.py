@@ -1,9 +1,9 @@
 import numpy as np
 import pytest
-
-import trajviz as tv
 from reference import synthetic
 from reference.synthetic import assert_close
+
+import trajviz as tv
 from trajviz.export.code import python_code
 from trajviz.export.scene import Scene
 from trajviz.models.library import MODELS

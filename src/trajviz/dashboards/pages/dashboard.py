@@ -10,9 +10,11 @@ from trajviz.dashboards.pages.controls import Controls
 from trajviz.dashboards.pages.equations import equation_fields
 from trajviz.dashboards.pages.page import Page
 from trajviz.dashboards.pages.parameters import Link
+from trajviz.dashboards.pages.setting_fields import field_for
 from trajviz.dashboards.pages.sharing import export_button, share_button
 from trajviz.dashboards.store import Store
 from trajviz.dashboards.views.ensemble import EnsembleView
+from trajviz.dashboards.views.feedback import FeedbackView
 from trajviz.dashboards.views.tab_view import TabView
 from trajviz.dashboards.views.view import View, framed
 from trajviz.dashboards.widgets.component import Popover
@@ -26,7 +28,7 @@ from trajviz.physics.record import Record
 from trajviz.physics.schedule import Schedule
 from trajviz.physics.state import State
 from trajviz.physics.system import System
-from trajviz.plots.tabs import TABS
+from trajviz.plots.tabs import TABS, feedback
 from trajviz.plots.tabs.tab import Tab
 from trajviz.scenario.examples import CATALOGUES, Catalogue
 from trajviz.scenario.formats import is_first_version, query_parts
@@ -47,6 +49,8 @@ def equation_button(page: Page) -> Popover:
 
 
 def _view(store: Store, name: str) -> View:
+    if TABS[name] is feedback.TAB:
+        return FeedbackView(store, field_for)
     return TabView(store, tab) if isinstance(tab := TABS[name], Tab) else EnsembleView(store)
 
 

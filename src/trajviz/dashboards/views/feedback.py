@@ -1,5 +1,6 @@
 """The Feedback tab, with the gain at hand."""
 
+import dataclasses
 from collections.abc import Callable, Sequence
 from typing import Any
 
@@ -25,8 +26,10 @@ class FeedbackView(TabView):
     def update(self) -> None:
         store = self.store
         if has_own_gain(store.moment):
-            fields = [self._field_for(store.settings, "feedback")]
-            self.form.fill({"feedback": store.settings.feedback}, fields=fields, errors=store.errors)
+            # The sidebar shows the same setting once the loop is closed, so this one has a name of its own.
+            field = dataclasses.replace(self._field_for(store.settings, "feedback"), name="loop")
+            errors = {"loop": store.errors["feedback"]} if "feedback" in store.errors else {}
+            self.form.fill({"loop": store.settings.feedback}, fields=[field], errors=errors)
         if has_own_gain(store.moment) != self._had_gain:
             self._had_gain, self._layout = not self._had_gain, None
         super().update()
