@@ -14,7 +14,9 @@ import numpy as np
 from trajviz.analysis.progress import Progress
 from trajviz.engine import arguments
 from trajviz.engine.povm import POVM, povm
+from trajviz.engine.resolution import EffectShape
 from trajviz.gaussian.linalg import Array, chunks
+from trajviz.physics import checks
 from trajviz.physics.quadratures import Quadratures
 from trajviz.physics.record import Record
 from trajviz.physics.schedule import Schedule
@@ -40,14 +42,21 @@ class Outcomes:
             yield self.measurement.matrices(self.d[part], cutoff) * phases[:, :, None] * phases.conj()[:, None]
 
 
+class OfMode(POVM):
+    """What a record measures of one mode, when the others start in the vacuum."""
+
+    def __init__(self, whole: POVM, mode: int) -> None:
+        EffectShape.__init__(self, whole.precision[2 * mode : 2 * mode + 2, 2 * mode : 2 * mode + 2])
+
+
 def of_quadratures(data: Quadratures) -> Outcomes:
     """A quadrature is the outcome of monitoring x until the mode has decayed: d = √(2η) times the sample."""
     decay = System(np.zeros((2, 2)), np.array([[1, 1j]]) / math.sqrt(2), [[math.sqrt(data.eta)]])
     return Outcomes(povm(decay, _DECAYED), math.sqrt(2 * data.eta) * data.x[:, None].astype(complex), data.phase)
 
 
-def checked_pairs(pairs: Iterable[Pair]) -> list[Pair]:
-    """The pairs as a list, each with a system of one mode and a record that suits it."""
+def checked_pairs(pairs: Iterable[Pair], mode: int | None) -> list[Pair]:
+    """The pairs as a list, each with a system that has the mode and a record that suits it."""
     given = list(pairs) if isinstance(pairs, Iterable) else []
     if not given:
         raise ValueError(
@@ -58,14 +67,17 @@ def checked_pairs(pairs: Iterable[Pair]) -> list[Pair]:
             raise ValueError(f"pairs[{index}] must be a pair (system, record), got {reprlib.repr(pair)}")
         try:
             arguments.check_record(*pair)
+            if mode is None and pair[0].modes != 1:
+                raise ValueError(
+                    f"system must have one mode, got {pair[0].modes}. Pass mode to reconstruct one of them"
+                )
+            checks.integer("mode", mode or 0, 0, pair[0].modes - 1)
         except ValueError as error:
             raise ValueError(f"pairs[{index}]: {error}") from None
-        if pair[0].modes != 1:
-            raise ValueError(f"pairs[{index}]: system must have one mode, got {pair[0].modes}")
     return given
 
 
-def outcomes(pairs: list[Pair], progress: Progress) -> list[Outcomes]:
+def outcomes(pairs: list[Pair], progress: Progress, mode: int = 0) -> list[Outcomes]:
     """Reduce each record to its outcome, in one group for each distinct measurement."""
     frames = _frames(list({id(system): system for system, _ in pairs}.values()))
     groups: dict[Hashable, list[Pair]] = {}
@@ -81,8 +93,8 @@ def outcomes(pairs: list[Pair], progress: Progress) -> list[Outcomes]:
         d = np.empty((len(group), 1), dtype=complex)
         for part in chunks(len(group), 1 + (1 << 22) // record.y.size):
             y = np.array([member.y for _, member in group[part]])
-            d[part] = measurement.outcomes(y @ _rotations(angles[part]) if record.channels == 2 else y)
-        result.append(Outcomes(measurement, d, angles))
+            d[part] = measurement.outcomes(y @ _rotations(angles[part]) if record.channels == 2 else y)[:, [mode]]
+        result.append(Outcomes(OfMode(measurement, mode), d, angles))
     return result
 
 
@@ -96,12 +108,11 @@ def _frames(systems: list[System | Schedule]) -> dict[int, tuple[Hashable, float
     frames: dict[int, tuple[Hashable, float]] = {}
     alike: dict[tuple[int, ...], list[System]] = {}
     for system in systems:
-        if isinstance(system, System):
+        if isinstance(system, System) and system.modes == 1:
             alike.setdefault(system.M.shape, []).append(system)
         else:
-            matrices = (
-                (s.M.shape, t, *(m.tobytes() for m in (s.G, s.C, s.M, s.drive, s.offset))) for s, t in system.pieces
-            )
+            pieces = system.pieces if isinstance(system, Schedule) else [(system, 0.0)]
+            matrices = ((s.M.shape, t, *(m.tobytes() for m in (s.G, s.C, s.M, s.drive, s.offset))) for s, t in pieces)
             frames[id(system)] = tuple(matrices), 0.0
     for shape, group in alike.items():
         G, C, M, drive = (np.array([getattr(system, name) for system in group]) for name in ("G", "C", "M", "drive"))
@@ -112,8 +123,10 @@ def _frames(systems: list[System | Schedule]) -> dict[int, tuple[Hashable, float
         # Two channels are turned along with the frame, which leaves a detector of both x and p as it was.
         channels = R.mT @ channels @ R if shape[1] == 2 else channels @ R
         jumps = R.mT @ C.conj().mT @ C @ R
-        parts = (R.mT @ G @ R, jumps.real, jumps.imag, channels.real, channels.imag, drive[:, None] @ R)
-        sizes = (G, jumps, jumps.imag, channels, channels, drive)
+        offset = np.array([system.offset for system in group])[:, None]
+        turned = offset @ R if shape[1] == 2 else offset
+        parts = (R.mT @ G @ R, jumps.real, jumps.imag, channels.real, channels.imag, drive[:, None] @ R, turned)
+        sizes = (G, jumps, jumps.imag, channels, channels, drive, offset)
         keys = np.hstack([_rounded(part, size) for part, size in zip(parts, sizes, strict=True)])
         frames |= {id(s): ((shape, key.tobytes()), angle) for s, key, angle in zip(group, keys, angles, strict=True)}
     return frames

@@ -9,14 +9,13 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from trajviz.analysis import tomography
-from trajviz.analysis.effect_matrices import Outcomes
+from trajviz.analysis.effect_matrices import OfMode, Outcomes
 from trajviz.analysis.likeliest_state import maximise
 from trajviz.analysis.progress import Progress, part, reporter
 from trajviz.analysis.question import as_scenario, key_of, own_state, recorded
 from trajviz.analysis.scans import phase_key
 from trajviz.analysis.tomography import Reconstruction
 from trajviz.engine.povm import POVM, povm
-from trajviz.engine.resolution import EffectShape
 from trajviz.gaussian.linalg import Array
 from trajviz.models.model import Model
 from trajviz.physics import checks
@@ -78,20 +77,13 @@ class Rehearsal:
         return round(math.exp(np.interp(goal, mean[k : k + 2], np.log(self.counts[k : k + 2]))))
 
 
-class _OfMode(POVM):
-    """What a record measures of one mode, when the others start in the vacuum."""
-
-    def __init__(self, whole: POVM, k: int) -> None:
-        EffectShape.__init__(self, whole.precision[2 * k : 2 * k + 2, 2 * k : 2 * k + 2])
-
-
 def _measurements(scenario: Scenario, phases: int, vary: Mapping[str, ArrayLike] | None) -> list[POVM]:
     """The measurements that the records take in turn."""
 
     def measured(**changes: float) -> POVM:
         changed = scenario.replace(**changes)
         whole = povm(recorded(changed), changed.duration, changed.steps)
-        return whole if whole.modes == 1 else _OfMode(whole, scenario.state_mode)
+        return whole if whole.modes == 1 else OfMode(whole, scenario.state_mode)
 
     if vary is not None:
         if not isinstance(vary, Mapping) or not vary:

@@ -6,6 +6,7 @@ from collections.abc import Sequence
 import numpy as np
 
 from trajviz.physics.checks import one_of
+from trajviz.physics.feedback import Feedback
 from trajviz.physics.system import System
 from trajviz.scenario.scenario import Scenario
 
@@ -26,6 +27,9 @@ def scan(scenario: Scenario, counts: Sequence[int], phases: Sequence[float], ord
     With no phases, every record has the scenario's own.
     """
     total, order = sum(counts), one_of("order", order, ORDERS)
+    # The effects of a loop's records depend on the pushes, which the system alone does not know.
+    if isinstance(loop := scenario.dynamics, Feedback) and loop.gain.any():
+        raise ValueError("Tomography needs settings that are fixed in advance. Turn the scenario's feedback off.")
     if not len(phases):
         return [scenario.system] * total
     if (key := phase_key(scenario)) is None:

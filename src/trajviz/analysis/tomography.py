@@ -183,6 +183,7 @@ def reconstruct(
     seed: arguments.Seed = None,
     tolerance: float = TOLERANCE,
     progress: Progress | None = None,
+    mode: int | None = None,
 ) -> Reconstruction:
     """Find the state of one mode that makes the records, or the quadratures, most likely.
 
@@ -206,6 +207,8 @@ def reconstruct(
         The search ends when no state can have a log-likelihood higher by more than this.
     progress : function, optional
         Called as progress(done, total). It may raise to cancel.
+    mode : int, optional
+        For systems of several modes: the one to reconstruct, from 0. The others are known to start in the vacuum.
 
     Returns
     -------
@@ -219,24 +222,31 @@ def reconstruct(
     >>> reconstruct([(system, record) for record in records], cutoff=4).fidelity(tv.fock(1)) > 0.95
     True
     """
-    result = reconstruct_quietly(pairs, cutoff, resamples, seed, tolerance, reporter(progress))
+    result = reconstruct_quietly(pairs, cutoff, resamples, seed, tolerance, reporter(progress), mode)
     for note in result.notes:
         warnings.warn(note, ReconstructionWarning, stacklevel=2)
     return result
 
 
 def reconstruct_quietly(
-    pairs: Data, cutoff: int, resamples: int, seed: arguments.Seed, tolerance: float, progress: Progress
+    pairs: Data,
+    cutoff: int,
+    resamples: int,
+    seed: arguments.Seed,
+    tolerance: float,
+    progress: Progress,
+    mode: int | None = None,
 ) -> Reconstruction:
     """`reconstruct` for a caller that shows the notes itself."""
     given: Any = [pairs] if isinstance(pairs, Quadratures) else list(pairs) if isinstance(pairs, Iterable) else pairs
     sampled = isinstance(given, list) and given and all(isinstance(each, Quadratures) for each in given)
-    given = given if sampled else effect_matrices.checked_pairs(given)
+    given = given if sampled else effect_matrices.checked_pairs(given, mode)
     cutoff, resamples = check_sizes(sum(map(len, given)) if sampled else len(given), cutoff, resamples)
     tolerance, rng = checks.real("tolerance", tolerance, 1e-6, 1e3), np.random.default_rng(arguments.check_seed(seed))
     if not sampled:
-        groups = effect_matrices.outcomes(given, part(progress, 0, 0.1))
+        groups = effect_matrices.outcomes(given, part(progress, 0, 0.1), int(mode or 0))
         return estimate(groups, cutoff, resamples, rng, tolerance, part(progress, 0.1, 1))
+    checks.integer("mode", mode or 0, 0, 0)
     # The highest Fock state ends at √(2·cutoff), and the vacuum's tail has nothing left ten units further out.
     if (furthest := max(np.abs(data.x).max() for data in given)) > math.sqrt(2 * cutoff) + 10:
         raise ValueError(

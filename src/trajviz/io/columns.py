@@ -139,6 +139,7 @@ def _time_column(table: Table, options: Options, chosen: list[Column]) -> Column
     raise ValueError(
         f"{table.place(0)}: {first} runs steadily like a time axis, but the file does not say so or give its unit. "
         f"Pass time_column={first.position} and time_unit if it is one, or else columns and dt. {listing(table)}"
+        + pairs_hint(table)
     )
 
 
@@ -195,6 +196,11 @@ def find(table: Table, argument: str, key: int | str) -> Column:
     if len(found) != 1:
         raise ValueError(f"{argument} must name one column of numbers, got {reprlib.repr(key)}. {listing(table)}")
     return found[0]
+
+
+def pairs_hint(table: Table) -> str:
+    """What else two columns without a time base may be."""
+    return " Pairs of phase and quadrature are no record: read them as quadratures." * (len(table.columns) == 2)
 
 
 def listing(table: Table) -> str:

@@ -129,6 +129,11 @@ def names_signal(word: str) -> bool:
     return bool(re.fullmatch(pattern, plain(word)))
 
 
+def names_turn(word: str) -> bool:
+    """Whether a word in a row could say which of several signals the row belongs to."""
+    return bool(re.fullmatch(r"[iqxypab]|re(al)?|im(ag)?|(ch?|chan|channel|input|signal)[ _]?\w?\d*", plain(word)))
+
+
 def names_remark(name: str) -> bool:
     """Whether a column of this name may be empty."""
     return bool(re.fullmatch(r"(comment|note|remark|label|marker|event)s?", plain(name)))

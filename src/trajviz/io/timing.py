@@ -7,7 +7,7 @@ from fractions import Fraction
 import numpy as np
 
 from trajviz.io import labels
-from trajviz.io.columns import Column, Table
+from trajviz.io.columns import Column, Table, pairs_hint
 from trajviz.io.options import Options
 from trajviz.io.stamps import UnevenStamps, even_step
 
@@ -58,9 +58,7 @@ def _stated_interval(table: Table, time: Column | None, options: Options) -> flo
     if not table.statements:
         raise ValueError(
             f"{table.place(0)}: the samples have no time base, neither numeric time stamps nor a stated sample "
-            "interval. Pass dt in seconds, or time_column and time_unit."
-            + " Pairs of phase and quadrature are no record: read them as quadratures."
-            * (len(table.columns) == 2)
+            f"interval. Pass dt in seconds, or time_column and time_unit.{pairs_hint(table)}"
         )
     first, *rest = table.statements
     for other in rest:

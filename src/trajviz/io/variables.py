@@ -1,5 +1,6 @@
 """The named arrays of a container: which holds the samples, which the time, and which settings belong to them."""
 
+import math
 import re
 import reprlib
 from collections.abc import Sequence
@@ -54,9 +55,8 @@ def signal_names(variables: Variables, options: Options) -> list[str]:
     if options.variable:
         return [part for name in options.variable for part in _parts(variables, name)]
     time = full_name(variables, str(options.time_column))
-    sizes = {name: 2 if isinstance(value, Unusable) else getattr(value, "size", 0) for name, value in variables.items()}
-    arrays = [name for name, size in sizes.items() if size and name != time and not _names_time(name)]
-    names = [name for name in arrays if sizes[name] > 1]
+    arrays = [name for name, value in variables.items() if _size(value) and name != time and not _names_time(name)]
+    names = [name for name in arrays if _size(variables[name]) > 1]
     names = names or [name for name in arrays if len(variables) == 1 or labels.names_signal(_path(name)[-1])]
     if not names:
         raise ValueError(
@@ -89,9 +89,11 @@ def time_variable(variables: Variables, signals: Sequence[str], options: Options
     if options.time_column is not None:
         names = [name] if (name := full_name(variables, str(options.time_column))) in variables else []
     else:
-        names = [name for name in variables if _names_time(name) and name not in signals]
-        names = [name for name in names if isinstance(variables[name], Unusable) or np.size(variables[name]) > 1]  # type: ignore[arg-type]
-        names = [name for name in names if name.startswith("/") or not isinstance(variables[name], Unusable)]
+        if signals[0].startswith("/"):
+            names = _not_anothers(variables, signals)
+        else:
+            names = [name for name, value in variables.items() if isinstance(value, np.ndarray)]
+        names = [name for name in names if _names_time(name) and name not in signals and _size(variables[name]) > 1]
         nearest = max((_shared(name, signals) for name in names), default=0)
         names = [name for name in names if _shared(name, signals) == nearest]
     if not names or options.ignore_stamps:
@@ -117,18 +119,24 @@ def _shared(name: str, signals: Sequence[str]) -> int:
     return max([*same, False].index(False) for same in common)
 
 
-def settings(variables: Variables, signals: Sequence[str]) -> tuple[list[Statement], str]:
-    """The sample intervals that the file states for these signals, and the unit of their time axis."""
+def _not_anothers(variables: Variables, signals: Sequence[str]) -> list[str]:
+    """The names that are neither in another signal's group nor its attributes."""
 
     def branch(name: str) -> tuple[str, ...]:
         return tuple(_path(name)[: _shared(name, signals) + 1])
 
-    # Another signal's group or attributes hold that signal's settings.
-    large = (name for name, value in variables.items() if getattr(value, "size", 0) > FEW_CHANNELS)
+    large = (name for name, value in variables.items() if _size(value) > FEW_CHANNELS)
     others = {branch(name) for name in large if name not in signals and not _names_time(name)}
-    others |= {branch(name) for name, value in variables.items() if isinstance(value, Unusable)}
-    own = [name for name in variables if branch(name) not in others]
-    stated, unit = _stated(variables, own, signals)
+    return [name for name in variables if branch(name) not in others]
+
+
+def _size(value: object) -> float:
+    return math.inf if isinstance(value, Unusable) else getattr(value, "size", 0)
+
+
+def settings(variables: Variables, signals: Sequence[str]) -> tuple[list[Statement], str]:
+    """The sample intervals that the file states for these signals, and the unit of their time axis."""
+    stated, unit = _stated(variables, _not_anothers(variables, signals), signals)
     if stated:
         return stated, unit
     if not signals[0].startswith("/"):

@@ -53,9 +53,7 @@ def _cycle(rows: Sequence[str], dialect: Dialect) -> list[str]:
     cells = [dialect.split(line) for line in rows[: 4 * FEW_CHANNELS] if not dialect.is_blank(line)]
     for words in zip(*cells, strict=False):
         names = list(dict.fromkeys(words))
-        signals = all(
-            labels.names_signal(name) or re.fullmatch(r"(?i)[iqxpab]|re(al)?|im(ag)?", name) for name in names
-        )
-        if signals and 1 < len(names) < len(words) and words[len(names) :] == words[: -len(names)]:
+        cyclic = 1 < len(names) < len(words) and words[len(names) :] == words[: -len(names)]
+        if cyclic and all(map(labels.names_turn, names)):
             return names
     return []

@@ -133,6 +133,7 @@ def _trial(lines: Sequence[str], dialect: Dialect) -> tuple[float, Dialect, list
             continue
         # Settings such as "Gain,2" open with a different word each time, where the rows of a table do not.
         lead = re.sub(r"(?<![^\W_])\d[\w:./-]*|\W", "", " ".join(cells[: pattern[0]]))
+        lead = "a signal" if lead and labels.names_turn(lead) else lead
         spelt = len(pattern) == 1 and dialect.separator == " " and len(cells) > 1
         steady = (not lead and not spelt) or (lead, pattern) == previous
         previous = lead, pattern
