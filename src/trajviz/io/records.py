@@ -47,9 +47,10 @@ def read_record(
     axes: str | Sequence[str] | None = None,
     interleaved: int | None = None,
 ) -> Record:
-    r"""Read a record from text (CSV, TSV), .npy, .npz or MATLAB .mat: the values as stored, and dt in seconds.
+    r"""Read a record from an instrument's file: its values, and dt in seconds.
 
-    The content decides the format. Whatever it leaves open raises a ValueError that gives the line, the cause and
+    The content decides the format: text, NumPy, MATLAB, HDF5, TDMS, WAV, LeCroy, Tektronix ISF, Keysight binary, or a
+    zip that holds one of these. Whatever the file leaves open raises a ValueError that gives the line, the cause and
     the argument that settles it.
 
     Parameters
@@ -71,9 +72,18 @@ def read_record(
     first_line, last_line : int
         For text: the lines to take samples from, counted from 1 and inclusive. A header above them still applies.
     variable : name or list of names
-        For .npz and .mat: the array of samples, or one array per channel.
+        For NumPy, MATLAB and HDF5: the array of samples, or one array per channel.
     axes : str
-        For arrays: the meaning of each axis, such as "channels,steps".
+        For arrays: the meaning of each axis, such as "channels,steps". For text, "channels,steps" or "records,steps"
+        says what blocks of rows are, when they stand one below the other.
+    interleaved : int
+        The number of channels that take turns row by row, from 1 to 8. It is 2 for I and Q on alternate rows.
+
+    Returns
+    -------
+    Record
+        With `y` of shape (steps, channels). An oscilloscope's codes are scaled to its unit, and a TDMS channel's
+        scaling is applied. All other values are as stored.
 
     Examples
     --------
@@ -99,10 +109,20 @@ def read_record(
 
 
 def read_records(path_or_bytes: Source, **arguments: Any) -> list[Record]:
-    """Read a stack of records, with the keyword arguments of `read_record`.
+    """Read a stack of records, such as the shots of an experiment.
 
-    The file comes from `write_records`, or holds an array of shape (records, steps) or (records, steps, channels).
-    A file with one record gives a list of one.
+    Parameters
+    ----------
+    path_or_bytes : path, bytes or binary file
+        From `write_records`, or an oscilloscope's sequence of segments, or an array of shape (records, steps) or
+        (records, steps, channels).
+    **arguments
+        Those of `read_record`.
+
+    Returns
+    -------
+    list of Record
+        A file with one record gives a list of one.
 
     Examples
     --------
@@ -123,12 +143,43 @@ def read_record_or_stack(path_or_bytes: Source, **arguments: Any) -> list[Record
 
 
 def write_record(record: Record, path: FileName) -> None:
-    """Save a record as .csv or .npz, by the ending of `path`, atomically. It reloads to identical numbers."""
+    """Save a record, so that it reloads to identical numbers. An existing file is replaced whole, or not at all.
+
+    Parameters
+    ----------
+    record : Record
+    path : path
+        Its ending, .csv or .npz, chooses the format.
+
+    Examples
+    --------
+    >>> import tempfile
+    >>> with tempfile.TemporaryDirectory() as folder:
+    ...     write_record(Record([0.5, -1.25], dt=1e-6), f"{folder}/run.csv")
+    ...     read_record(f"{folder}/run.csv")
+    Record(2 steps, 1 channel, dt=1e-06)
+    """
     write_atomically(path, record_bytes(record, _ending(path, ("csv", "npz"))))
 
 
 def write_records(records: Iterable[Record], path: FileName) -> None:
-    """Save records of one shape as .npz, atomically. They reload to identical numbers."""
+    """Save several records, so that they reload to identical numbers. An existing file is replaced whole or not at all.
+
+    Parameters
+    ----------
+    records : list of Record
+        All of one shape (steps, channels). Each keeps its own dt.
+    path : path
+        It must end in .npz.
+
+    Examples
+    --------
+    >>> import tempfile
+    >>> with tempfile.TemporaryDirectory() as folder:
+    ...     write_records([Record([1, 2], dt=0.1), Record([3, 4], dt=0.1)], f"{folder}/shots.npz")
+    ...     len(read_records(f"{folder}/shots.npz"))
+    2
+    """
     _ending(path, ("npz",))
     write_atomically(path, records_bytes(records))
 

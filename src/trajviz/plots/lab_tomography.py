@@ -16,7 +16,24 @@ PARTS = {"real": "Re ρ", "imaginary": "Im ρ", "modulus": "|ρ|"}
 
 
 def density_matrix(result: Reconstruction, part: str = "real") -> Figure:
-    """The "real" or "imaginary" part of ρ in the Fock basis, or its "modulus"."""
+    """The elements ⟨m|ρ|n⟩ of a reconstruction, as a map.
+
+    Parameters
+    ----------
+    result : Reconstruction
+    part : {"real", "imaginary", "modulus"}
+        What to show of each element.
+
+    Returns
+    -------
+    holoviews.Overlay
+
+    Examples
+    --------
+    >>> import trajviz as tv
+    >>> trial = tv.rehearse(tv.Scenario(state="fock", n=1, duration=5), count=200, cutoff=3, repeats=2)
+    >>> picture = tv.plots.density_matrix(trial.reconstruction, "modulus")
+    """
     rho, label, end = result.rho, PARTS[one_of("part", part, PARTS)], len(result.rho) - 0.5
     values = {"real": rho.real, "imaginary": rho.imag, "modulus": np.abs(rho)}[part]
     limit, extent = round_up(float(np.abs(rho).max())), (-0.5, end, -0.5, end)
@@ -26,7 +43,24 @@ def density_matrix(result: Reconstruction, part: str = "real") -> Figure:
 
 
 def populations(result: Reconstruction, truth: State | None = None) -> Figure:
-    """The diagonal of ρ, with the bootstrap's error bars if there are any, and with a known state's if given."""
+    """The diagonal of a reconstruction's ρ, with the bootstrap's error bars if there are any.
+
+    Parameters
+    ----------
+    result : Reconstruction
+    truth : State, optional
+        A state of one mode, whose populations are marked beside the bars.
+
+    Returns
+    -------
+    holoviews.Overlay
+
+    Examples
+    --------
+    >>> import trajviz as tv
+    >>> trial = tv.rehearse(tv.Scenario(state="fock", n=1, duration=5), count=200, cutoff=3, repeats=2)
+    >>> picture = tv.plots.populations(trial.reconstruction, tv.fock(1))
+    """
     heights, numbers = result.rho.diagonal().real, np.arange(len(result.rho), dtype=float)
     layers: list[Layer] = [bars(numbers, heights, 0.8, opacity=0.6, label="estimate")]
     tops = [heights]
@@ -43,7 +77,25 @@ def populations(result: Reconstruction, truth: State | None = None) -> Figure:
 
 
 def fidelity(rehearsals: Rehearsal | Mapping[str, Rehearsal], target: float | None = None) -> Figure:
-    """The mean fidelity against the number of records, within the range of the repeats. Several go by name."""
+    """The mean fidelity against the number of records, within the range of the repeats.
+
+    Parameters
+    ----------
+    rehearsals : Rehearsal, or dict of Rehearsal
+        Several are named in the legend by their keys.
+    target : float, optional
+        A fidelity to mark, from 0 to 1.
+
+    Returns
+    -------
+    holoviews.Overlay
+
+    Examples
+    --------
+    >>> import trajviz as tv
+    >>> trial = tv.rehearse(tv.Scenario(state="fock", n=1, duration=5), count=200, cutoff=3, repeats=2)
+    >>> picture = tv.plots.fidelity(trial, target=0.9)
+    """
     named = rehearsals if isinstance(rehearsals, Mapping) and rehearsals else {"": rehearsals}
     layers: list[Layer] = []
     counts, lowest = [], 1.0

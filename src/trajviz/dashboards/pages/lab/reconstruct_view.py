@@ -107,7 +107,7 @@ class ReconstructView(JobView):
             given = (files, self.quadratures.conventions, scenario.seed, *sizes)
             self.need(given, "Reconstructing", partial(tomography_work.sampled, *given))
         else:
-            self.wait("Nothing is uploaded yet")
+            self.wait("Not your data: nothing is uploaded yet")
 
     def _show_controls(self, source: str) -> None:
         scenario, upload, files = self.store.settings, self.bench.in_use, self.quadratures.files
@@ -128,7 +128,8 @@ class ReconstructView(JobView):
         self.settings.fill(self._choices, fields=[Heading("Estimate"), *estimation, *read] * (source != "simulated"))
         shown = [(inputs, source == name) for name, inputs in self._inputs.items()]
         for part, visible in (*shown, (self._settings, source != "simulated"), (self._curve, source == "simulated")):
-            part.styles = {} if visible else {"display": "none"}
+            # Bokeh sets the styles that it is given, and never clears one.
+            part.styles = {"display": "flex" if visible else "none"}
 
     def _draw(self, estimate: Estimate) -> None:
         result, trials, choices = estimate.result, estimate.trials, self._choices
