@@ -186,3 +186,9 @@ def test_files_beyond_the_limits_are_refused(tmp_path, monkeypatch):
         tv.render(CAT, tmp_path / "a.html")
     with pytest.raises(ValueError, match="at most 100 numbers, got 246"):
         tv.render(CAT, tmp_path / "a.csv", data="moments")
+
+
+def test_a_model_of_a_function_gets_a_player_without_a_scenario_file(tmp_path):
+    scenario = tv.Scenario(model=tv.Model.from_function(tv.heterodyne), steps=4)
+    tv.render(scenario, tmp_path / "player.html", frames=2)
+    assert "Scenario file" not in (tmp_path / "player.html").read_text(encoding="utf-8")

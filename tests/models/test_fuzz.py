@@ -10,7 +10,7 @@ import random, resource, sys, warnings
 import numpy as np
 import trajviz as tv
 from trajviz.models.editing import typed
-from trajviz.models.model import Text
+from trajviz.models.text import Text
 from trajviz.plots.mathml import faults
 
 warnings.simplefilter("error")

@@ -6,6 +6,7 @@ from hypothesis import strategies as st
 
 import trajviz as tv
 from trajviz.dashboards.pages.setting_fields import parameter_field
+from trajviz.plots.mathml import faults
 
 
 def test_a_bare_number_gets_the_slider_of_its_place_in_the_text():
@@ -75,3 +76,11 @@ def test_every_parameter_has_a_slider_that_can_be_used(numbers, bounded_below, b
 def test_bad_arguments_are_named(arguments, message):
     with pytest.raises(ValueError, match=message):
         tv.Parameter(1, **arguments)
+
+
+def test_a_slider_shows_a_letter_as_a_symbol_and_a_word_as_it_is():
+    shown = {"gamma_m": "γ_m", "omega0": "ω_0", "n_th": "n_th", "g": "", "heating_rate": "", "mu2_a": "μ_2a"}
+    model = tv.Model(["a"], f"({'+'.join(shown)})*x(a)", parameters=dict.fromkeys(shown, 1))
+    fields = [parameter_field(*item) for item in model.parameters.items()]
+    assert {field.label: field.symbol for field in fields} == shown | {"n_th": ""}
+    assert not faults(model.equations[1])

@@ -53,10 +53,6 @@ class Store(param.Parameterized):
         return settings.replace(time=min(self.time, settings.duration), mode=min(self.mode, settings.system.modes - 1))
 
     @property
-    def model(self) -> str:
-        return self.moment.model
-
-    @property
     def run(self) -> Run:
         return self.results.run
 

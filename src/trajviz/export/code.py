@@ -85,7 +85,7 @@ def _system(scene: Scene) -> list[str]:
 
 def _named(scenario: Scenario) -> bool:
     """Whether the code can make the model itself, with its parameters."""
-    return scenario.portable and not scenario.definition.traits.tables
+    return scenario.definition.portable and not scenario.definition.traits.tables
 
 
 def _typed(model: Model) -> str:

@@ -29,14 +29,15 @@ def player_bytes(scene: Scene, screens: Iterable[Screen]) -> bytes:
     script = (parts + _static("player.js")).replace("</", "<\\/")
     digest = base64.b64encode(hashlib.sha256(script.encode()).digest()).decode()
     colours = "".join(f"--{name}: {value}; " for name, value in {"font": FONT, **theme.colours}.items())
-    saved = base64.b64encode(to_json(scene.scenario).encode()).decode()
+    described = scene.scenario.definition.portable and not scene.given
+    saved = base64.b64encode(to_json(scene.scenario).encode()).decode() if described else ""
     link = f'<a download="trajviz-scenario.json" href="data:application/json;base64,{saved}">Scenario file</a>'
     page = _static("player.html").format(
         version=VERSION,
         digest=digest,
         title=html.escape(scene.title),
         settings=html.escape(scene.settings).replace("K_th", "K<sub>th</sub>"),
-        link="" if scene.given else link,
+        link=link * described,
         style=f":root {{ {colours}color-scheme: {scene.theme}; }}\n{_static('player.css')}",
         frames=base64.b64encode(_packed(screens, theme, scene.moment.stops)).decode(),
         script=script,

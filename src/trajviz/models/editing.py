@@ -6,9 +6,10 @@ from collections.abc import Mapping
 
 from trajviz.models.algebra import HINTS, Compiled
 from trajviz.models.guesses import first_value, roles
-from trajviz.models.model import MAX_PARAMETERS, Model, Text
+from trajviz.models.model import MAX_PARAMETERS, Model
 from trajviz.models.names import spelled
 from trajviz.models.parameter import Parameter
+from trajviz.models.text import Text
 
 Declared = dict[str, Parameter | float]
 
@@ -34,7 +35,8 @@ def typed(text: Text, known: Declared) -> Model:
                 raise node.place.error(f"a model must have at most {MAX_PARAMETERS} parameters")
     kept, new = {name: each for name, each in known.items() if name in used}, [n for n in used if n not in known]
     found = roles(Compiled(text.modes, [*kept, *new], trees))
-    rates = [abs(getattr(each, "default", each)) for name, each in kept.items() if "rate" in found[name]]
+    values = {name: each.default if isinstance(each, Parameter) else each for name, each in kept.items()}
+    rates = [abs(value) for name, value in values.items() if "rate" in found[name]]
     typical = statistics.median_low([size for size in rates if size] or [1.0])
     failures = []
     # A first guess may make a root negative, as in sqrt(1 - a - b), where a smaller or a larger one would not.

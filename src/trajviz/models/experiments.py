@@ -18,7 +18,7 @@ def _rate(hz: float, label: str, symbol: str, help: str) -> Parameter:
 def _cold_damped(Omega: float, Gamma_ba: float, Gamma_th: float, eta: float, gain: float) -> Feedback:
     """Both sources of heating are white forces. The gas's own damping is left out, being far slower than the rest."""
     particle = System([[Omega, 0], [0, Omega]], [[math.sqrt(2 * (Gamma_ba + Gamma_th)), 0]], [[math.sqrt(eta)]])
-    return Feedback(particle, [[0, -gain], [0, 0]])
+    return Feedback(particle, [[0.0, -gain], [0.0, 0.0]])
 
 
 # The four inputs are as other papers quote them. The gain is only an example: the authors used an optimal regulator.

@@ -2,26 +2,24 @@
 
 import dataclasses
 import inspect
-import re
 import reprlib
 from collections.abc import Callable, Mapping, Sequence
 from functools import cached_property
-from typing import Any, NamedTuple
+from typing import Any
 
-from trajviz.models.algebra import OPERATOR_LISTS, Compiled
+from trajviz.models.algebra import Compiled
 from trajviz.models.guesses import guessed, roles
 from trajviz.models.names import checked_name, spelled, symbol
 from trajviz.models.notation import Frozen
 from trajviz.models.parameter import Parameter, short_text
-from trajviz.models.syntax import FUNCTIONS, Node, parse
+from trajviz.models.syntax import FUNCTIONS
+from trajviz.models.text import Text
 from trajviz.models.traits import Traits
 from trajviz.models.typeset import CURRENT, equations
 from trajviz.physics import checks
 from trajviz.physics.display import count, table
-from trajviz.physics.system import MAX_CHANNELS, MAX_MODES
 
 MAX_PARAMETERS = 100
-MAX_TEXT = 20_000
 _WORDS = {"name": 60, "label": 80, "title": 80, "about": 600}
 _RESERVED = {"pi", *FUNCTIONS} - {"x", "p"}
 _GENERAL = (
@@ -29,44 +27,6 @@ _GENERAL = (
     r"H = \frac{1}{2}\,q^T G q + f^T q,\quad c = Cq,\quad m = M^\dagger c,\quad q = (x_1, p_1, x_2, p_2, \ldots)",
     CURRENT,
 )
-
-
-class Text(NamedTuple):
-    """A model as it was typed."""
-
-    modes: tuple[str, ...]
-    H: str
-    c_ops: tuple[str, ...]
-    sc_ops: tuple[str, ...]
-    counted: tuple[str, ...]
-
-    @classmethod
-    def checked(cls, modes: Any, H: Any, c_ops: Any, sc_ops: Any, counted: Any) -> "Text":
-        if isinstance(modes, str):
-            modes = re.findall(r"[^\s,]+", modes[:MAX_TEXT])
-        if not isinstance(modes, list | tuple) or not 1 <= len(modes) <= MAX_MODES:
-            raise ValueError(f"modes must be a list of 1 to {MAX_MODES} names, got {reprlib.repr(modes)}")
-        if not isinstance(H := "" if H is None else H, str):
-            raise ValueError(f"H must be text, got {reprlib.repr(H)}")
-        lists = [_operators(*pair) for pair in (("c_ops", c_ops), ("sc_ops", sc_ops), ("counted", counted))]
-        return cls(tuple(checked_name("a mode's name", name) for name in modes), H.strip(), *lists)
-
-    def trees(self) -> dict[str, list[Node]]:
-        found, length = {"H": [parse("H", self.H)] if self.H else []}, len(self.H)
-        for part in OPERATOR_LISTS:
-            found[part] = []
-            for k, text in enumerate(getattr(self, part)):
-                found[part].append(parse(f"{part}[{k}]", text))
-                if (length := length + len(text)) > MAX_TEXT:
-                    raise found[part][k].place.error(f"a model must have at most {MAX_TEXT:,} characters in all")
-        return found
-
-
-def _operators(name: str, given: Any) -> tuple[str, ...]:
-    given = [given] if isinstance(given, str) else [] if given is None else given
-    if not isinstance(given, list | tuple) or len(given) > MAX_CHANNELS or not all(isinstance(t, str) for t in given):
-        raise ValueError(f"{name} must be a list of at most {MAX_CHANNELS} texts, got {reprlib.repr(given)}")
-    return tuple(text.strip() for text in given)
 
 
 def _declared(parameters: Any, modes: Sequence[str]) -> dict[str, Parameter | float]:
@@ -218,7 +178,7 @@ class Model:
         for name, value in declared.items():
             if not isinstance(value, Parameter):
                 value = guessed(name, defaults, known) if known else Parameter(value)
-            shown = {"symbol": value.symbol or symbol(name), "label": value.label or name}
+            shown: dict[str, Any] = {"symbol": value.symbol or symbol(name), "label": value.label or name}
             parameters[name] = value if value.symbol and value.label else dataclasses.replace(value, **shown)
         held |= {"text": text, "parameters": Frozen(parameters), "traits": traits or Traits()}
         held |= {"_build": build, "_declared": declared}
@@ -245,7 +205,7 @@ class Model:
         chosen = dict(self.defaults)
         for given, value in values.items():
             if (name := self.internal_name(given)) is None:
-                known = ", ".join(self.settings) or "none"
+                known = ", ".join(self.defaults) or "none"
                 raise ValueError(f"the model has no parameter {reprlib.repr(given)}: it has {known}")
             chosen[name] = (self.parameters.get(name) or self.traits.tables[name]).read(name, value)
         if self.text:
@@ -258,12 +218,8 @@ class Model:
     @cached_property
     def defaults(self) -> Mapping[str, Any]:
         """The default value of each parameter, by name."""
-        return Frozen({name: each.default for name, each in {**self.parameters, **self.traits.tables}.items()})
-
-    @property
-    def settings(self) -> tuple[str, ...]:
-        """The names that `system` takes."""
-        return tuple(self.defaults)
+        settings: dict[str, Any] = {**self.parameters, **self.traits.tables}
+        return Frozen({name: each.default for name, each in settings.items()})
 
     @property
     def portable(self) -> bool:

@@ -38,13 +38,15 @@ def checked_name(what: str, name: Any) -> str:
 
 
 def _parts(name: str) -> tuple[str, str]:
-    """The stem, as a Greek letter if it is one, and the subscript."""
+    """The letter and its subscript, or the name alone if it starts with a word."""
     stem, _, subscript = spelled(name).partition("_")
+    if len(stem.rstrip("0123456789")) > 1 and not _GREEK_START.match(stem):
+        return name, ""
     if greek := _GREEK_START.match(stem):
         stem, rest = _LETTERS[greek[1]], stem[greek.end() :]
     else:
         stem, rest = stem.rstrip("0123456789"), stem[len(stem.rstrip("0123456789")) :]
-    return stem, ",".join(filter(None, [rest, *subscript.split("_")]))
+    return stem, rest + subscript.replace("_", "")
 
 
 def symbol(name: str) -> str:
@@ -55,7 +57,7 @@ def symbol(name: str) -> str:
 def latex(name: str) -> str:
     """The name as an equation shows it."""
     stem, subscript = _parts(name)
-    stem = stem if len(stem) == 1 else rf"\text{{{stem}}}"
+    stem = stem if len(stem) == 1 else r"\text{" + stem.replace("_", r"\_") + "}"
     if not subscript:
         return stem
     return f"{stem}_{{{subscript}}}" if len(subscript) == 1 else rf"{stem}_{{\text{{{subscript}}}}}"

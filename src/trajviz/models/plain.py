@@ -5,8 +5,9 @@ import reprlib
 from collections.abc import Collection, Mapping
 from typing import Any
 
-from trajviz.models.model import Model, Text
+from trajviz.models.model import Model
 from trajviz.models.parameter import Parameter
+from trajviz.models.text import Text
 
 _MODEL_KEYS = (*Text._fields, "parameters", "name", "label", "title", "about")
 _PARAMETER_KEYS = tuple(field.name for field in dataclasses.fields(Parameter))

@@ -34,7 +34,7 @@ def _power(base: Any, exponent: Any) -> Any:
     return base**exponent
 
 
-def _function(name: str) -> Callable[[Any], Any]:
+def _function(name: str) -> Callable[..., Any]:
     real, other = getattr(math, name), getattr(cmath, name)
     return lambda value: (real if type(value) is float else other)(value)
 

@@ -75,11 +75,6 @@ class Moment:
         return self.results.run
 
     @property
-    def model(self) -> str:
-        """The name of the system's model. A system that was given counts as custom."""
-        return "custom" if "system" in self.given else str(self.scenario.model)
-
-    @property
     def definition(self) -> Model:
         """The system's model. A system that was given counts as a set of matrices."""
         return matrices if "system" in self.given else self.scenario.definition

@@ -119,7 +119,7 @@ class Scenario(_Fields):
         """
         # A copy keeps the system and state already built, so that moving the time costs nothing.
         new = object.__new__(type(self))
-        held = vars(new)
+        held = new.__dict__
         held.update(vars(self))
         new._apply(self, changes)
         own = new._own
@@ -155,7 +155,7 @@ class Scenario(_Fields):
             if key != "model":
                 of_model, name, setting = meaning(key, definition, state)
                 (held if of_model else own)[name] = setting.read(key, value)
-        vars(self).update(model=model, _held=held, _own=own)
+        self.__dict__.update(model=model, _held=held, _own=own)
 
     @property
     def definition(self) -> Model:
@@ -166,11 +166,6 @@ class Scenario(_Fields):
     def values(self) -> Mapping[str, Any]:
         """The values of the model's parameters, as `definition.system` takes them."""
         return Frozen({name: self._held[name] for name in self.definition.defaults})
-
-    @property
-    def portable(self) -> bool:
-        """Whether the scenario can go into a link or a file: its model is typed as text, or from the library."""
-        return isinstance(self.model, str) or self.definition.text is not None
 
     @cached_property
     def _built(self) -> Any:
@@ -363,7 +358,7 @@ class Scenario(_Fields):
     def _check_together(self) -> None:
         own, system = self._own, self.system
         # A page accepts any scenario of a link or a file, so these bound the work that a visitor can ask of a server.
-        if self.portable:
+        if self.definition.portable:
             checks.integer("the number of modes in a scenario", system.modes, 1, MAX_MODES)
             outputs = system.channels + system.detectors
             checks.integer("the number of channels or counters in a scenario", outputs, 0, 2 * MAX_MODES)

@@ -137,5 +137,5 @@ def meaning(key: str, model: Model, state: str) -> Meaning:
             return Meaning(True, name, SHARED[name])
     if name in (STATE_SETTINGS if scope == "state" else () if scope else OWN):
         return Meaning(False, name, OWN[name])
-    known = ", ".join(model.settings) or "none"
+    known = ", ".join(model.defaults) or "none"
     raise ValueError(f"a scenario has no setting {reprlib.repr(key)}: its model's parameters are {known}")

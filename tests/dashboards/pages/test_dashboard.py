@@ -52,7 +52,7 @@ def test_every_named_scenario_draws_every_view(app):
 def test_every_view_survives_both_ends_of_every_system_slider(app):
     page = opened(app)
     start = page.store.scenario
-    for field in (field_for(start, name) for name in (*MODELS[app].settings, "duration")):
+    for field in (field_for(start, name) for name in (*MODELS[app].parameters, "duration")):
         for value in (0 if field.zero else field.low, field.high):
             page.store.load(start)
             page.controls.form.receive({field.name: value})

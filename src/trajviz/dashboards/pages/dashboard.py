@@ -130,7 +130,7 @@ class Dashboard(Page):
         return pn.serve(tab, port=port, title=title or "trajviz", **options)
 
     def address_parts(self) -> list[str]:
-        whole = self.store.settings.portable and not self.store.given
+        whole = self.store.settings.definition.portable and not self.store.given
         return super().address_parts() + (query_parts(self.store.scenario) if whole else [])
 
     def connected(self, fragment: str) -> None:

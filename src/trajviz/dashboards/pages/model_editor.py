@@ -11,7 +11,8 @@ from trajviz.dashboards.widgets.form import Form
 from trajviz.models.editing import Declared, declared, typed
 from trajviz.models.kinds import STATES
 from trajviz.models.library import MODELS
-from trajviz.models.model import Model, Text
+from trajviz.models.model import Model
+from trajviz.models.text import Text
 from trajviz.scenario.opening import opening
 from trajviz.scenario.scenario import Scenario
 from trajviz.scenario.settings import DEFAULTS, MAX_STEPS
@@ -124,5 +125,5 @@ class ModelEditor(pn.viewable.Viewer):
             views = ((False, "About"), (True, "Edit the text"))
             fields.append(Choice("text.open", "Text", views, buttons=True, tooltip="Each new name gets a slider."))
             fields += text if self._open else [Note("text.about", about)] * bool(about)
-        values = {"model": scenario.model if listed else None, "text.open": self._open, **values}
-        self.form.fill(values, fields=fields, errors=errors)
+        chosen = {"model": scenario.model if listed else None, "text.open": self._open}
+        self.form.fill(chosen | values, fields=fields, errors=errors)

@@ -37,6 +37,7 @@ def parameter_field(key: str, parameter: Parameter) -> Slider:
     step = math.pi / 100 if turns else rounded_up((high - low) / 200.5)
     step = max(1, round(step)) if parameter.integer else 0.01 if step == 0.005 else step
     label, symbol = parameter.label or name, parameter.symbol
+    word = symbol == name and len(name.partition("_")[0]) > 1
     return Slider(
         key,
         label if parameter.unit in ("", "rad", RATE) else f"{label} ({parameter.unit})",
@@ -49,7 +50,7 @@ def parameter_field(key: str, parameter: Parameter) -> Slider:
         angle=turns,
         least=max(parameter.low, -1e300),
         most=min(parameter.high, 1e300),
-        symbol=symbol * (symbol != label),
+        symbol="" if word or symbol == label else symbol,
         tooltip=parameter.help or f"The model's parameter {name}.",
     )
 

@@ -57,7 +57,7 @@ class ShareSheet:
 
     def open(self) -> list[Form]:
         page, scene = self._page, self._page.store.scene
-        described = not {"system", "state"} & set(scene.given) and scene.scenario.portable
+        described = not {"system", "state"} & set(scene.given) and scene.scenario.definition.portable
         fields: list[Field] = []
         files: list[Field] = []
         values = {"link": page.address, "code": python_code(scene) if can_be_written(scene) else ""}

@@ -1,4 +1,4 @@
-/* global h, caption */
+/* global caption */
 /* exported code, showProblem */
 // A box for an expression, and the error that points into one.
 

@@ -1,4 +1,3 @@
-/* global short */
 /* exported boxed, spanFor */
 // The ends of a slider that has to show a value, such as K = 1e8 on a slider that usually stops at 100.
 
