@@ -21,7 +21,11 @@ PAGES = {path.name: path for path in [ROOT / "README.md", *sorted((ROOT / "docs"
 TEXT = {name: path.read_text(encoding="utf-8") for name, path in PAGES.items()}
 
 
-@pytest.mark.parametrize("name", [name for name, text in TEXT.items() if re.search("```(python|sh)", text)])
+# The recipes of experiments.md read other people's files, so test_experiments.py runs them on synthetic twins.
+WITH_CODE = [name for name, text in TEXT.items() if re.search("```(python|sh)", text) and name != "experiments.md"]
+
+
+@pytest.mark.parametrize("name", WITH_CODE)
 def test_the_code_runs(name, tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
     monkeypatch.setattr("trajviz.dashboards.server.run_server", lambda *options: None)
@@ -38,7 +42,8 @@ def test_the_code_runs(name, tmp_path, monkeypatch):
 
 def test_the_catalogues_are_complete():
     listed = {name: set(re.findall(r"`(\w+)", text)) for name, text in TEXT.items()}
-    assert {*SETTINGS, *MODELS, *STATES} <= listed["dashboards.md"]
+    assert {*SETTINGS, *STATES} <= listed["dashboards.md"]
+    assert set(MODELS) <= listed["dashboards.md"] | listed["models.md"]
     assert set(QUANTITIES) <= listed["planning.md"]
     assert {*FIGURES, *(name.removeprefix("unconditional_") for name in CLAIMABLE)} <= listed["lessons.md"]
     assert set(tv.plots.__all__) - {"Window"} <= listed["api.md"]

@@ -50,7 +50,7 @@ def edited(old, new):
     return parse_lesson(VERSION_1.replace(old, new).encode())
 
 
-def test_all_eight_lessons_are_read_in_order():
+def test_all_the_lessons_are_read_in_order():
     course = read_course(SHIPPED)
     assert (list(course.lessons), course.faults) == (NAMES, [])
 
