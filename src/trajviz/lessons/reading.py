@@ -102,7 +102,7 @@ def _changes(table: Table, name: str, model: str | Model, allowed: Sequence[str]
     """A table of settings for this model, or for one that the table itself names or types."""
     field, content = table.field(name), table.get(name, dict, {})
     with naming(field):
-        own = definition_of(checked("model", content.get("model", model))).settings
+        own = definition_of(checked("model", content.get("model", model))).defaults
     scoped = [f"model.{each}" for each in own] + [f"state.{each}" for each in STATE_SETTINGS]
     return Table(field, content, allowed or [*SETTINGS, *own, *scoped]).content
 

@@ -3,6 +3,7 @@
 import cmath
 import contextlib
 import math
+import operator
 from collections.abc import Callable, Sequence
 from typing import Any, NamedTuple
 
@@ -41,11 +42,11 @@ def _function(name: str) -> Callable[..., Any]:
 
 _OPERATIONS: dict[str, Callable[..., Any]] = {
     "+": _sum,
-    "*": lambda left, right: left * right,
-    "/": lambda left, right: left / right,
+    "*": operator.mul,
+    "/": operator.truediv,
     "**": _power,
-    "minus": lambda value: -value,
-    "dag": lambda value: value.conjugate(),
+    "minus": operator.neg,
+    "dag": operator.methodcaller("conjugate"),
     "sqrt": _root,
     **{name: _function(name) for name in ("exp", "sin", "cos", "sinh", "cosh")},
 }
