@@ -119,6 +119,20 @@ def test_a_squeeze_and_its_undoing_leave_the_photon(r, angle, tolerance):
         assert_close([state.purity, state.mean_photons, state.parity], [1, 1, -1], tolerance)
 
 
+@pytest.mark.parametrize("state", [tv.cat(30), tv.cat(300j), tv.fock(200)], ids=["cat 30", "cat 300", "fock 200"])
+def test_fine_fringes_are_refused_sooner(state):
+    purities = [unless_refused(lambda r=r: tv.evolve(there_and_back(r, 0.7), state).purity) for r in (2, 4, 6, 8, 10)]
+    assert_close([purity for purity in purities if purity is not None], 1, STATED)
+    assert None not in purities[:2]
+    assert purities[-1] is None
+
+
+def test_a_run_too_long_for_decimals_is_judged_by_its_shadows():
+    assert_close(tv.simulate(there_and_back(4.5, 0.7), tv.fock(1), steps=20_000, seed=1).state().purity, 1, 1e-6)
+    with pytest.raises(ValueError, match="outgrows floating point"):
+        tv.simulate(there_and_back(9, 0.7), tv.fock(1), steps=20_000, seed=1)
+
+
 def test_a_run_keeps_the_purity_all_the_way_there_and_back():
     run = tv.simulate(there_and_back(9, 0.7), tv.fock(1), steps=40, seed=1)
     assert_close(
@@ -156,6 +170,8 @@ def test_a_fast_rotation_does_not_blur_a_squeezed_state_unseen():
 def test_strong_squeezing():
     assert_close(tv.squeezed(20).covariance / np.exp([-40, 40]), np.eye(2) / 2, 1e-14)
     assert_close(tv.squeezed(20).purity, 1, 1e-14)
+    first = np.array([1, 0, -np.exp(0.7j) * np.tanh(9) / np.sqrt(2)])
+    assert_close(tv.squeezed(9, 0.7).internal_elements(3) * np.cosh(9), np.outer(first, first.conj()))
     assert_close(tv.squeezed(9, 0.7).marginal([0], 0.35) * np.exp(-9), np.pi**-0.5, 1e-7)
     assert_close(tv.two_mode_squeezed(9, 0.3).log_negativity, 18 / np.log(2), 1e-6)
     assert_close(tv.tensor(tv.fock(1), tv.squeezed(9, 1)).purity, 1, 1e-7)

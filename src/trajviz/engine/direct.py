@@ -22,7 +22,15 @@ from trajviz.physics.system import System
 
 
 class States(Sequence[State]):
-    """A sequence of conditional states that differ only in their records."""
+    """A sequence of conditional states that differ only in their records. `trajviz.final_states` makes one.
+
+    Examples
+    --------
+    >>> import trajviz as tv
+    >>> states = tv.final_states(tv.homodyne(), tv.fock(1), duration=1, count=3, seed=1)
+    >>> states, states[0].modes
+    (States(3 states of 1 mode), 1)
+    """
 
     def __init__(self, kernel: Kernel, source: Source) -> None:
         self._kernel, self._source = kernel._replace(c=0.0), source
@@ -40,6 +48,7 @@ class States(Sequence[State]):
 
     @property
     def modes(self) -> int:
+        """The number of modes of each state, N."""
         return len(self._kernel.P) // 2
 
     def mode(self, k: int | Sequence[int]) -> "States":
@@ -78,7 +87,19 @@ class States(Sequence[State]):
         return frozen(symmetric(P + E @ self._moments[1] @ E.T) + 0.5 * identity(len(P)))
 
     def average_wigner(self, x: ArrayLike, p: ArrayLike, blur: ArrayLike = 0.0) -> Array:
-        """The mean of the states' Wigner functions, which approaches that of `trajviz.evolve`."""
+        """The mean of the states' Wigner functions, which approaches that of `trajviz.evolve`.
+
+        Parameters
+        ----------
+        x, p : array, shapes (nx,) and (np,)
+            The quadratures along the two axes of the grid.
+        blur : float, or one each for x and p
+            As in `State.wigner`.
+
+        Returns
+        -------
+        array, shape (np, nx)
+        """
         self._require_some()
         return sum((state.wigner(x, p, blur) for state in self), np.zeros(())) / len(self)
 
@@ -112,6 +133,26 @@ def final_states(
     A final state depends on its record through the vectors r and l alone. Their joint distribution follows from the
     conditional and the unconditional kernel, so no record is made and the cost hardly depends on the duration.
 
+    Parameters
+    ----------
+    system : System or Schedule
+        With at least one channel.
+    state : State
+        The initial state.
+    duration : float, optional
+        In the system's unit of time. A schedule's own serves by default.
+    count : int
+        The number of states, at most 10⁷.
+    seed : int, numpy.random.Generator or SeedSequence, optional
+    steps : int, optional
+        The number of bins. By default the record is continuous.
+
+    Returns
+    -------
+    States
+
+    Examples
+    --------
     >>> import trajviz as tv
     >>> final_states(tv.homodyne(K=0.2, eta=0.8), tv.cat(2), duration=1e4, count=500, seed=1).mean.shape
     (500, 2)

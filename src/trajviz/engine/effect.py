@@ -36,12 +36,12 @@ class EffectBase(EffectShape):
 
     @property
     def d(self) -> Array:
-        """The paper's d: all that the record says about the initial state."""
+        """The paper's d, with shape (N,): all that the record says about the initial state."""
         return amplitudes(self.linear)
 
     @property
     def mean(self) -> Array:
-        """The centre of the Q-function. It is reported as 0 along unmeasured directions: see `axes`."""
+        """The centre of the Q-function, with shape (2N,). It is 0 along unmeasured directions: see `axes`."""
         return self._centre(self.linear)
 
     def _log_likelihood(self, state: State, name: str = "state") -> Array:
@@ -57,24 +57,79 @@ class EffectBase(EffectShape):
 
 
 class Effect(EffectBase):
-    """What a record says about the initial state. `trajviz.effect` makes one."""
+    """What a record says about the initial state. `trajviz.effect` makes one.
+
+        ⟨α|W|α⟩ ∝ exp(−q·precision·q/2 + linear·q),    q = √2 (Re α₁, Im α₁, …)
+
+    Attributes
+    ----------
+    precision : array, shape (2N, 2N)
+    linear : array, shape (2N,)
+
+    Examples
+    --------
+    >>> import trajviz as tv
+    >>> effect = tv.effect(tv.heterodyne(), tv.Record([[1.0, 0.0]], dt=1))
+    >>> effect.mean.round(3).tolist()
+    [1.271, 0.0]
+    """
 
     def mode(self, k: int) -> "Effect":
-        """The effect on mode k when the other modes start in the vacuum."""
+        """The effect on mode k when the other modes start in the vacuum.
+
+        Parameters
+        ----------
+        k : int
+            Counted from 0.
+
+        Returns
+        -------
+        Effect
+        """
         return Effect(*self._of_mode(k))
 
     def q_function(self, x: ArrayLike, p: ArrayLike) -> Array:
-        """⟨α|W|α⟩ at α = (x + ip)/√2, indexed [ip, ix] and scaled to a maximum of 1 over the plane."""
+        """⟨α|W|α⟩ at α = (x + ip)/√2, indexed [ip, ix] and scaled to a maximum of 1 over the plane.
+
+        Parameters
+        ----------
+        x, p : array, shapes (nx,) and (np,)
+            The quadratures along the two axes of the grid.
+
+        Returns
+        -------
+        array, shape (np, nx)
+        """
         return self._shape("q_function", self.linear, x, p)
 
     def log_likelihood(self, state: State) -> float:
-        """log Tr[Wρ]: the log-likelihood of the record for this initial state."""
+        """log Tr[Wρ]: the log-likelihood of the record for this initial state.
+
+        Parameters
+        ----------
+        state : State
+            The initial state.
+
+        Returns
+        -------
+        float
+            The logarithm of the joint density of the record's y.
+        """
         return float(self._log_likelihood(state))
 
     def posterior(self, mean: ArrayLike | None = None, covariance: ArrayLike | None = None) -> Posterior:
         """Retrodict the centre (x₁, p₁, …) of a coherent state, from a Gaussian prior or, by default, a flat one.
 
-        One number for the covariance is the variance of every quadrature.
+        Parameters
+        ----------
+        mean : array, shape (2N,), optional
+            The prior's centre, by default 0.
+        covariance : float or array of shape (2N, 2N), optional
+            The prior's covariance. One number is the variance of every quadrature.
+
+        Returns
+        -------
+        Posterior
         """
         if covariance is None:
             if mean is not None:
@@ -93,7 +148,16 @@ class Effect(EffectBase):
     def to_qutip(self, cutoff: int | Sequence[int], *, scaled: bool = False) -> "qutip.Qobj":
         """W on the first `cutoff` Fock states of each mode, so that Tr[Wρ] is the likelihood.
 
-        The likelihood of a long record is beyond floating point. `scaled` then gives W with the scale of `q_function`.
+        Parameters
+        ----------
+        cutoff : int, or one for each mode
+            At most 256, or 40 for each of several modes.
+        scaled : bool
+            Give W the scale of `q_function`. The likelihood of a long record is beyond floating point.
+
+        Returns
+        -------
+        qutip.Qobj
         """
         dimensions = checks.cutoffs(cutoff, self.modes, MAX_CUTOFF if self.modes == 1 else MAX_DIMENSION)
         if self.modes == 1:

@@ -23,7 +23,20 @@ Method = Literal["thermo", "adjoint"]
 
 
 class EffectHistory(EffectBase):
-    """The effects of the first 0, 1, … steps bins. Each array of an `Effect` gains a leading axis of time."""
+    """The effects of the first 0, 1, … steps bins. Each array of an `Effect` gains a leading axis of time.
+
+    Attributes
+    ----------
+    precision : array, shape (steps + 1, 2N, 2N)
+    linear : array, shape (steps + 1, 2N)
+
+    Examples
+    --------
+    >>> import trajviz as tv
+    >>> history = tv.effect_history(tv.homodyne(), tv.Record([1.0, 0.2], dt=1))
+    >>> history.variance().round(3).tolist()
+    [inf, 0.807, 0.59]
+    """
 
     def __init__(self, precision: Array, linear: Array, constant: Array, dt: float) -> None:
         super().__init__(precision, linear, constant)
@@ -31,6 +44,7 @@ class EffectHistory(EffectBase):
 
     @property
     def times(self) -> Array:
+        """The bin edges, with shape (steps + 1,)."""
         return np.arange(len(self)) * self._dt
 
     def __len__(self) -> int:
@@ -40,19 +54,60 @@ class EffectHistory(EffectBase):
         return Effect(self.precision[k], self.linear[k], float(self._constant[k]))
 
     def at(self, t: float | None = None) -> Effect:
-        """The effect of the record up to the bin edge nearest to t."""
+        """The effect of the record up to the bin edge nearest to t.
+
+        Parameters
+        ----------
+        t : float, optional
+            In the record's unit of time, by default its end.
+
+        Returns
+        -------
+        Effect
+        """
         return self[arguments.edge(t, self._dt, len(self) - 1)]
 
     def mode(self, k: int) -> "EffectHistory":
-        """The history for mode k when the other modes start in the vacuum."""
+        """The history for mode k when the other modes start in the vacuum.
+
+        Parameters
+        ----------
+        k : int
+            Counted from 0.
+
+        Returns
+        -------
+        EffectHistory
+        """
         return EffectHistory(*self._of_mode(k), self._dt)
 
     def log_likelihood(self, state: State) -> Array:
-        """The log-likelihood of the record so far for this initial state, at each time."""
+        """The log-likelihood of the record so far for this initial state, at each time.
+
+        Parameters
+        ----------
+        state : State
+            The initial state.
+
+        Returns
+        -------
+        array, shape (steps + 1,)
+        """
         return self._log_likelihood(state)
 
     def posterior(self, candidates: Sequence[State], prior: ArrayLike | None = None) -> Array:
-        """The probability of each candidate initial state, indexed [time, candidate]. The default prior is even."""
+        """The probability of each candidate initial state, given the record up to each time.
+
+        Parameters
+        ----------
+        candidates : sequence of State
+        prior : array, shape (candidates,), optional
+            Weights of at least 0, by default even.
+
+        Returns
+        -------
+        array, shape (steps + 1, candidates)
+        """
         if not isinstance(candidates, Sequence) or not candidates:
             raise ValueError(f"candidates must be a list of at least one state, got {candidates!r}")
         weights = np.ones(len(candidates)) if prior is None else checks.array("prior", prior)
@@ -74,11 +129,26 @@ def _check(system: System | Schedule, record: Record, method: str) -> None:
 
 
 def effect(system: System | Schedule, record: Record, method: Method = "thermo") -> Effect:
-    """The effect W of a whole record, with p(record | ρ) = Tr[Wρ].
+    """The effect W of a whole record.
 
-    "thermo" takes the trace of the evolution operator, and "adjoint" runs a filter backwards in time. They share no
-    algebra, and agree to rounding.
+        p(record | ρ) = Tr[Wρ]
 
+    Parameters
+    ----------
+    system : System or Schedule
+    record : Record or Clicks
+        Clicks belong to a system with counters.
+    method : {"thermo", "adjoint"}
+        "thermo" takes the trace of the evolution operator, and "adjoint" runs a filter backwards in time. They
+        share no algebra, and agree to rounding.
+
+    Returns
+    -------
+    Effect
+        That of clicks is not Gaussian. It has `q_function`, `log_likelihood` and `mode`.
+
+    Examples
+    --------
     >>> import trajviz as tv
     >>> effect(tv.homodyne(eta=0.5), tv.Record([1.0, 0.2], dt=1)).covariance.round(3).tolist()
     [[1.181, 0.0], [0.0, inf]]
@@ -94,7 +164,26 @@ def effect(system: System | Schedule, record: Record, method: Method = "thermo")
 
 
 def effect_history(system: System | Schedule, record: Record, method: Method = "thermo") -> EffectHistory:
-    """The effect of the record up to every bin edge, in one pass."""
+    """The effect of the record up to every bin edge, in one pass.
+
+    Parameters
+    ----------
+    system : System or Schedule
+        With at least one channel.
+    record : Record
+    method : {"thermo", "adjoint"}
+        As in `effect`.
+
+    Returns
+    -------
+    EffectHistory
+
+    Examples
+    --------
+    >>> import trajviz as tv
+    >>> effect_history(tv.homodyne(), tv.Record([1.0, 0.2], dt=1))
+    EffectHistory(1 mode, 3 times from 0 to 2)
+    """
     _check(system, record, method)
     if method == "adjoint":
         return EffectHistory(*adjoint.every_prefix(system, record), record.dt)

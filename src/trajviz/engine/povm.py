@@ -29,7 +29,24 @@ from trajviz.physics.system import System
 
 
 class POVM(EffectShape):
-    """The measurement that a system makes in a given time. `trajviz.povm` makes one."""
+    """The measurement that a system makes in a given time. `trajviz.povm` makes one.
+
+        ∫ W_d dd = 1,    p(d | ρ) = Tr[W_d ρ]
+
+    Attributes
+    ----------
+    system, duration, steps
+        As given to `povm`.
+    precision : array, shape (2N, 2N)
+        That of every W_d's Q-function.
+
+    Examples
+    --------
+    >>> import trajviz as tv
+    >>> measurement = tv.povm(tv.heterodyne(), duration=50)
+    >>> round(float(measurement.density(tv.fock(0), 0)) * math.pi, 9)
+    1.0
+    """
 
     def __init__(self, system: System | Schedule, duration: float, steps: int | None) -> None:
         super().__init__(settled(conditional(system, duration, steps)).J)
@@ -68,14 +85,36 @@ class POVM(EffectShape):
         return along @ rows, (-0.5 * (along / roots) ** 2 - np.log(math.sqrt(math.pi) * roots)).sum(axis=-1)
 
     def effect(self, d: ArrayLike) -> Effect:
-        """W_d, normalised so that its integral over the coordinates along `directions` is the identity."""
+        """W_d, normalised so that its integral over the coordinates along `directions` is the identity.
+
+        Parameters
+        ----------
+        d : array of complex, shape (N,)
+            One outcome. A number serves for one mode.
+
+        Returns
+        -------
+        Effect
+        """
         l, constant = self._linear(d)
         if l.ndim != 1:
             raise ValueError(f"d must be one outcome, got shape {np.shape(d)}")
         return Effect(self.precision, l, float(constant))
 
     def density(self, state: State, d: ArrayLike) -> Array:
-        """Tr[W_d ρ], the density of the coordinates of d along `directions`. d has shape (…, N)."""
+        """Tr[W_d ρ], the density of the coordinates of d along `directions`.
+
+        Parameters
+        ----------
+        state : State
+            The initial state.
+        d : array of complex, shape (…, N)
+            The last axis may be left out for one mode.
+
+        Returns
+        -------
+        array, shape (…)
+        """
         arguments.check_state(state, self.modes)
         l, constant = self._linear(d)
         joint = compose(
@@ -86,7 +125,19 @@ class POVM(EffectShape):
             return np.exp(np.log(np.maximum(jet.value, 0)) + jet.log_scale + joint.c).reshape(l.shape[:-1])[()]
 
     def marginal(self, state: State, values: ArrayLike, direction: ArrayLike | None = None) -> Array:
-        """The density of Re(conj(direction)·d), by default along the best measured direction."""
+        """The density of Re(conj(direction)·d), by default along the best measured direction.
+
+        Parameters
+        ----------
+        state : State
+            The initial state.
+        values : array, shape (count,)
+        direction : array of complex, shape (N,), optional
+
+        Returns
+        -------
+        array, shape (count,)
+        """
         arguments.check_state(state, self.modes)
         if not self.rank:
             raise ValueError("d has no density: the system measures nothing, so it is always zero")
@@ -98,7 +149,20 @@ class POVM(EffectShape):
         return phase_space.on_line(state.internal_source, kernel, 1.0, checks.axis("values", values) / width) / width
 
     def sample(self, state: State, count: int, seed: arguments.Seed = None) -> Array:
-        """Exact draws of d, with shape (count, N). No record is made, so the duration costs nothing."""
+        """Exact draws of d. No record is made, so the duration costs nothing.
+
+        Parameters
+        ----------
+        state : State
+            The initial state.
+        count : int
+            The number of draws, at most 10⁷.
+        seed : int, numpy.random.Generator or SeedSequence, optional
+
+        Returns
+        -------
+        array of complex, shape (count, N)
+        """
         arguments.check_state(state, self.modes)
         count = checks.integer("count", count, 1, arguments.MAX_COUNT)
         draws = np.random.default_rng(arguments.check_seed(seed)).standard_normal((count, self.rank))
@@ -118,16 +182,26 @@ class POVM(EffectShape):
 
     @property
     def weights(self) -> Array:
-        """The weight of each bin in d = Σ weights·y·dt + offset, indexed [step, channel, mode]."""
+        """The weight of each bin in d = Σ weights·y·dt + offset, with shape (steps, channels, N)."""
         return self._filter[0]
 
     @property
     def offset(self) -> Array:
-        """The d of a record of zeros. Only a drive makes it differ from zero."""
+        """The d of a record of zeros, with shape (N,). A drive or a constant in a monitored operator moves it."""
         return self._filter[1]
 
     def outcomes(self, y: ArrayLike) -> Array:
-        """d, with shape (count, N), for a stack of records with shape (count, steps, channels)."""
+        """The outcome d of each of a stack of records.
+
+        Parameters
+        ----------
+        y : array, shape (count, steps, channels)
+            The records, in the unit 1/√time.
+
+        Returns
+        -------
+        array of complex, shape (count, N)
+        """
         return self.internal_outcomes(checks.array("y", y))
 
     def internal_outcomes(self, y: Array) -> Array:
@@ -138,7 +212,18 @@ class POVM(EffectShape):
         return (y.reshape(len(y), len(flat)) @ flat).view(complex) * (self.duration / len(weights)) + self.offset
 
     def matrices(self, d: ArrayLike, cutoff: int) -> Array:
-        """The Fock matrices of W_d for one mode, with shape (count, cutoff, cutoff) and each largest element 1."""
+        """The Fock matrices of W_d for one mode, each scaled to a largest element of 1.
+
+        Parameters
+        ----------
+        d : array of complex, shape (count,)
+        cutoff : int
+            The dimension, at most 256.
+
+        Returns
+        -------
+        array of complex, shape (count, cutoff, cutoff)
+        """
         if self.modes != 1:
             raise ValueError(f"matrices needs a system of one mode, got {self.modes}")
         l, cutoff = self._linear(d)[0].reshape(-1, 2), checks.integer("cutoff", cutoff, 1, MAX_CUTOFF)
@@ -157,6 +242,21 @@ class POVM(EffectShape):
 def povm(system: System | Schedule, duration: float | None = None, steps: int | None = None) -> POVM:
     """The POVM of a record of this duration, in `steps` bins or, by default, continuous.
 
+    Parameters
+    ----------
+    system : System or Schedule
+        With at least one channel.
+    duration : float, optional
+        In the system's unit of time. A schedule's own serves by default.
+    steps : int, optional
+        The number of bins. By default the record is continuous.
+
+    Returns
+    -------
+    POVM
+
+    Examples
+    --------
     >>> import trajviz as tv
     >>> povm(tv.heterodyne(eta=0.5), duration=50)
     POVM(1 mode, rank 2, principal variances [2, 2])

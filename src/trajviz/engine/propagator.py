@@ -102,7 +102,7 @@ def _in_doubles(start: Kernel, joints: Sequence[Kernel], counts: Sequence[int]) 
         return None
     # An entry that is not finite fails the first test, and rounding may be its cause.
     top = found.PE.max()
-    return found if top < 1e3 or (top < math.inf and not strained(found.PE[..., : len(start.P)])) else None
+    return found if top < 200 or (top < math.inf and not strained(found.PE[..., : len(start.P)])) else None
 
 
 def _copies(system: System | Schedule, dt: float, steps: int, start: Kernel) -> list[_Matrices]:

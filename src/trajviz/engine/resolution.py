@@ -23,6 +23,7 @@ class Resolution:
 
     @property
     def modes(self) -> int:
+        """The number of modes, N."""
         return self.precision.shape[-1] // 2
 
     @cached_property
@@ -38,20 +39,32 @@ class Resolution:
 
     @property
     def axes(self) -> tuple[Array, Array]:
-        """The principal variances, ascending and infinite where unmeasured, and their directions as rows."""
+        """The 2N principal variances, ascending and infinite where unmeasured, and their directions as rows."""
         values, rows = self._principal
         return np.divide(1, values, out=np.full_like(values, np.inf), where=values > 0), rows.copy()
 
     @property
     def covariance(self) -> Array:
-        """The covariance matrix. An entry that an unmeasured direction enters is infinite."""
+        """The covariance matrix, with shape (2N, 2N). An entry that an unmeasured direction enters is infinite."""
         finite, blind = self._parts
         seen = blind.diagonal(axis1=-2, axis2=-1) < _LEAK
         infinite = (np.abs(blind) > _LEAK) & ~seen[..., None] & ~seen[..., None, :]
         return np.where(infinite, np.copysign(np.inf, blind), finite)
 
     def variance(self, angle: float = 0.0, mode: int = 0) -> Array:
-        """The variance of x cos(angle) + p sin(angle) of one mode, with all else unknown. Infinite if unmeasured."""
+        """The variance of x cos(angle) + p sin(angle) of one mode, with all else unknown. Infinite if unmeasured.
+
+        Parameters
+        ----------
+        angle : float
+            In radians.
+        mode : int
+            Counted from 0.
+
+        Returns
+        -------
+        float, or one for each time of a history
+        """
         angle, k = checks.real("angle", angle), 2 * checks.integer("mode", mode, 0, self.modes - 1)
         u = np.array([math.cos(angle), math.sin(angle)])
         finite, blind = (part[..., k : k + 2, k : k + 2] @ u @ u for part in self._parts)
@@ -77,13 +90,13 @@ class EffectShape(Resolution):
 
     @property
     def L(self) -> Array:
-        """The paper's L″, in ⟨α|W|α⟩ ∝ exp(2 Re α†Lα* + 2 α†L̆α + 2 Re α†d)."""
+        """The paper's L″, with shape (N, N), in ⟨α|W|α⟩ ∝ exp(2 Re α†Lα* + 2 α†L̆α + 2 Re α†d)."""
         xx, xp, px, pp = self._blocks()
         return -0.25 * (xx - pp + 1j * (xp + px))
 
     @property
     def L_breve(self) -> Array:
-        """The paper's L̆″."""
+        """The paper's L̆″, with shape (N, N)."""
         xx, xp, px, pp = self._blocks()
         return -0.25 * (xx + pp + 1j * (px - xp))
 
@@ -92,7 +105,7 @@ class EffectShape(Resolution):
 
     @property
     def wigner_covariance(self) -> Array:
-        """The covariance of the effect's Wigner function: half a unit less than that of its Q-function."""
+        """The covariance of the effect's Wigner function, with shape (2N, 2N): ½ less than its Q-function's."""
         return self.covariance - 0.5 * identity(2 * self.modes)
 
 
@@ -102,7 +115,20 @@ def amplitudes(linear: Array) -> Array:
 
 
 class Posterior(Resolution):
-    """The distribution of a coherent state's centre (x, p) = √2 (Re α, Im α), given a record."""
+    """The distribution of a coherent state's centre (x, p) = √2 (Re α, Im α), from `Effect.posterior`.
+
+    Attributes
+    ----------
+    precision : array, shape (2N, 2N)
+        The inverse of the covariance.
+
+    Examples
+    --------
+    >>> import trajviz as tv
+    >>> effect = tv.effect(tv.heterodyne(), tv.Record([[1.0, 0.0]], dt=1))
+    >>> effect.posterior(covariance=1).mean.round(3).tolist()
+    [0.486, 0.0]
+    """
 
     def __init__(self, precision: Array, linear: Array) -> None:
         super().__init__(precision)
@@ -110,11 +136,21 @@ class Posterior(Resolution):
 
     @property
     def mean(self) -> Array:
-        """The most likely centre. Under a flat prior it is reported as 0 along unmeasured directions."""
+        """The most likely centre, with shape (2N,). Under a flat prior it is 0 along unmeasured directions."""
         return self._centre(self._linear)
 
     def density(self, x: ArrayLike, p: ArrayLike) -> Array:
-        """The density of one mode, indexed [ip, ix]. If it is flat along a direction, it is normalised across it."""
+        """The density of one mode, indexed [ip, ix]. If it is flat along a direction, it is normalised across it.
+
+        Parameters
+        ----------
+        x, p : array, shapes (nx,) and (np,)
+            The quadratures along the two axes of the grid.
+
+        Returns
+        -------
+        array, shape (np, nx)
+        """
         values = self._principal[0]
         return self._shape("density", self._linear, x, p) * np.prod(np.sqrt(values[values > 0] / (2 * math.pi)))
 

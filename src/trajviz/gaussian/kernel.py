@@ -83,10 +83,11 @@ class Shadowed(Kernel):
 
     @cached_property
     def errors(self) -> list[Kernel]:
-        """Each shadow less the kernel."""
+        """Each shadow less the kernel. Copies in doubles can round alike by chance, so theirs count fourfold."""
         first, *shadows = self.copies
+        margin = 1 if first.P.dtype == object else 4
         with many_digits(), np.errstate(all="ignore"):
-            return [Kernel(*(rounded(b - a) for a, b in zip(first, copy, strict=True))) for copy in shadows]
+            return [Kernel(*(margin * rounded(b - a) for a, b in zip(first, copy, strict=True))) for copy in shadows]
 
     def _replace(self, **changes: Any) -> "Shadowed":  # type: ignore[override,misc]
         return Shadowed.of([copy._replace(**{k: like(v, copy.P) for k, v in changes.items()}) for copy in self.copies])

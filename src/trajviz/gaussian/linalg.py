@@ -124,13 +124,13 @@ def strain(P: Array, Z: Array) -> Array:
 
 
 def strained(P: Array) -> bool:
-    """Whether any Gaussian of covariance P + ½ is so much wider than narrow that doubles keep under eight digits."""
+    """Whether any Gaussian of covariance P + ½ is so much wider than narrow that doubles keep under ten digits."""
     # A state's narrowest variance is at least a quarter of the inverse of its widest.
-    if not (np.abs(P).max(initial=0) if P.ndim > 2 else math.sqrt(abs(np.vdot(P, P)))) > 2e3 or P.dtype != float:
+    if not (np.abs(P).max(initial=0) if P.ndim > 2 else math.sqrt(abs(np.vdot(P, P)))) > 200 or P.dtype != float:
         return False
     with np.errstate(all="ignore"):
         Z = cholesky_pair(P + 0.5 * identity(P.shape[-1]))[1]
-        return not EPS * strain(P, Z).max() < 1e-8 and bool(np.isfinite(P).all())
+        return not EPS * strain(P, Z).max() < 1e-10 and bool(np.isfinite(P).all())
 
 
 def log_diagonal(A: Array) -> Array:

@@ -7,6 +7,7 @@ import numpy as np
 from trajviz.gaussian.digits import like, many_digits, rounded, widened
 from trajviz.gaussian.kernel import Kernel, Shadowed
 from trajviz.gaussian.linalg import EPS, MAX_DOUBT, Array, Outgrown, apply, cholesky_pair, identity, strain
+from trajviz.gaussian.source import Source
 
 AMPLIFIED = "rounding in the settings is amplified beyond its width"
 _NARROW = "its narrowest width is lost in rounding"
@@ -35,10 +36,10 @@ class Whitened(NamedTuple):
 
 
 @np.errstate(all="ignore")
-def whitened(kernel: Kernel, added: Array | float, placed: bool = True) -> Whitened:
+def whitened(kernel: Kernel, added: Array | float, source: Source | None = None, placed: bool = True) -> Whitened:
     """A kernel, or a stack, with `added` on the diagonal of P. Refuses one whose narrowest width is in doubt.
 
-    A read-out that does not depend on the mean is not `placed`.
+    The finer the fringes of the `source`, the less doubt is allowed. A read-out that needs no mean is not `placed`.
     """
     P, E = (kernel.copies[0] if isinstance(kernel, Shadowed) else kernel)[:2]
     floor = added * identity(P.shape[-1])
@@ -46,15 +47,26 @@ def whitened(kernel: Kernel, added: Array | float, placed: bool = True) -> White
         with many_digits():
             exact = cholesky_pair(P + widened(floor))[1]
             Z, F = np.tril(rounded(exact)), rounded(exact @ E)
+        doubt = np.zeros(())
     else:
         Z = cholesky_pair(P + floor)[1]
-        F = Z @ E
-        _require(EPS * strain(P, Z), _NARROW)
+        F, doubt = Z @ E, EPS * strain(P, Z).max(axis=-1)
     if isinstance(kernel, Shadowed):
-        _require(_doubt(kernel, Z, placed), _NARROW)
+        doubt = np.maximum(doubt, _doubt(kernel, Z, placed))
+    if not doubt.max() < 1e-13:
+        _require(doubt * (_fineness(source, kernel, F) if source else 1), _NARROW)
     if placed:
         _require(EPS * apply(np.abs(Z), np.abs(kernel.r)), "its width is lost in rounding beside its mean")
     return Whitened(Z, F, *kernel[2:])
+
+
+def _fineness(source: Source, kernel: Kernel, F: Array) -> Array:
+    """By how much the fringes that survive magnify an error of the widths: about their squared wavenumber."""
+    waves = ((source.points.imag @ F[..., : source.split].mT) ** 2).sum(axis=-1)
+    heights = source.terms(kernel.J, kernel.l)[0].real + 0.5 * waves
+    waves = (waves * np.exp(heights - heights.max(axis=-1, keepdims=True))).max(axis=-1)
+    degree = source.polynomial.degree if source.polynomial else 0
+    return np.maximum(1, waves / 4 + degree / 8 * (F[..., source.split :] ** 2).sum(axis=(-2, -1)))
 
 
 def _require(doubt: Array, cause: str) -> None:

@@ -57,7 +57,7 @@ def _overlap(source: Source, one: Pair, other: Pair) -> float:
         E, J = np.hstack([a.E, -b.E])[:, order], block_diag(a.J, b.J)[np.ix_(order, order)]
         return Kernel(a.P + b.P, E, J, a.r - b.r, np.concatenate([a.l, b.l])[order], a.c + b.c)
 
-    Z, F, J, r, l, c = whitened(each(difference, one[1], other[1]), 1.0)
+    Z, F, J, r, l, c = whitened(each(difference, one[1], other[1]), 1.0, source)
     z = Z @ r
     jet = source.jet(J + F.T @ F, (l - z @ F)[None], 0)
     if not jet.value[0] > 0:

@@ -23,6 +23,8 @@ if TYPE_CHECKING:
 MAX_DIMENSION = 2500
 _MAX_TABLE = 60_000_000
 _MAX_WORK = 2e9
+# The recurrence in α and α* serves one mode this far, when its features are too fine for a grid.
+_STABLE_LEVELS = 20
 # For each large exported matrix that is still in use: its fingerprint, and the state that it came from.
 _EXPORTED: dict[int, tuple[tuple[object, ...], Kernel, Source]] = {}
 
@@ -142,9 +144,13 @@ def _from_wigner(source: Source, kernel: Kernel, dimension: int) -> Array:
     dp = 2 * math.pi / (widest + waves[1])
     nx, np_ = math.ceil((x_high - x_low) / dx) + 1, math.ceil((p_high - p_low) / dp) + 1
     if nx * (2 * np_ + nx) > _MAX_TABLE:
-        raise ValueError(f"cutoff must be smaller for a state with such fine features, got {dimension}")
+        if dimension <= _STABLE_LEVELS:
+            return output_table(source, whitened(kernel, 1.0, source), (dimension, dimension)).T
+        raise ValueError(
+            f"cutoff must be at most {_STABLE_LEVELS} for a state with such fine features, got {dimension}"
+        )
     p = p_low + dp * np.arange(np_)
-    W = phase_space.on_grid(source, whitened(kernel, 0.5), x_low + 0.5 * dx * np.arange(2 * nx - 1), p)
+    W = phase_space.on_grid(source, whitened(kernel, 0.5, source), x_low + 0.5 * dx * np.arange(2 * nx - 1), p)
     gaps = np.arange(min(nx, int(widest / dx) + 1))
     phases = np.outer(gaps * dx, p)
     lower = np.zeros((nx, nx), dtype=complex)
@@ -163,7 +169,7 @@ def _several_modes(source: Source, kernel: Kernel, dimensions: tuple[int, ...]) 
     size = math.prod(dimensions)
     if work(source, size**2) > _MAX_WORK:
         raise ValueError(f"cutoff must be smaller for this state of several modes, got {list(dimensions)}")
-    table = output_table(source, whitened(kernel, 1.0), dimensions * 2)
+    table = output_table(source, whitened(kernel, 1.0, source), dimensions * 2)
     matrix = table.reshape(size, size).T
     # The recurrence in several variables is unstable at high degree. The stable one-mode route shows when.
     populations = matrix.diagonal().real.reshape(dimensions)

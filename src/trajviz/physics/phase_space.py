@@ -21,7 +21,7 @@ def on_grid(source: Source, view: Whitened, x: Array, p: Array) -> Array:
 
 def on_line(source: Source, kernel: Kernel, added: float, x: Array) -> Array:
     """The density of a kernel's one output."""
-    view = whitened(kernel, added)
+    view = whitened(kernel, added, source)
     z = view.Z[0, 0]
     top, values = density.on_line(source, kernel.J, kernel.l[None], view.F[0], z * (x - kernel.r[0]))
     return np.maximum(values[0], 0) * math.exp(top[0] + kernel.c) * z / math.sqrt(2 * math.pi)

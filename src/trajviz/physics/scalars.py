@@ -27,7 +27,7 @@ def mean_photons(mean: Array, V: Array) -> Array:
 
 def _stack(source: Source, kernel: Kernel, placed: bool) -> Whitened:
     """The Wigner functions as a stack, each with the constant that makes its trace one."""
-    parts = whitened(settled(kernel), 0.5, placed)[:5]
+    parts = whitened(settled(kernel), 0.5, source, placed)[:5]
     Z, F, J, r, l = parts if kernel.P.ndim > 2 else (part[None] for part in parts)
     with explained_precision():
         return Whitened(Z, F, J, r, l, -source.log_mass(J if len(J) > 1 else J[0], l))

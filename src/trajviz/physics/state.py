@@ -68,11 +68,12 @@ class State:
 
     @property
     def modes(self) -> int:
+        """The number of modes, N."""
         return len(self.internal_kernel.r) // 2
 
     @property
     def is_gaussian(self) -> bool:
-        """Whether the state was built from Gaussian states alone."""
+        """Whether the state is held as one Gaussian, as is any that was built from Gaussian states alone."""
         return self.internal_source.size == 0
 
     def mode(self, k: int | Sequence[int]) -> "State":
@@ -103,12 +104,12 @@ class State:
 
     @property
     def mean(self) -> Array:
-        """⟨x₁⟩, ⟨p₁⟩, ⟨x₂⟩, …"""
+        """⟨x₁⟩, ⟨p₁⟩, ⟨x₂⟩, …, with shape (2N,)."""
         return self._moments[0]
 
     @property
     def covariance(self) -> Array:
-        """The symmetrised covariance matrix. The vacuum has ½."""
+        """The symmetrised covariance matrix, with shape (2N, 2N). The vacuum has ½."""
         return self._moments[1]
 
     @property
@@ -159,12 +160,29 @@ class State:
         return self.internal_normalised
 
     def wigner(self, x: ArrayLike, p: ArrayLike, blur: ArrayLike = 0.0) -> Array:
-        """The Wigner function, indexed [ip, ix]. The vacuum peaks at 1/π.
+        """The Wigner function of one mode, indexed [ip, ix]. The vacuum peaks at 1/π.
 
-        `blur` is the standard deviation, or one each for x and p, of an exact Gaussian average. It is for grids too
-        coarse for the fringes: see `fringe_wavenumbers`.
+            W(x, p) = ∫ ⟨x + s|ρ|x − s⟩ exp(−2ips) ds/π
+
+        Parameters
+        ----------
+        x, p : array, shapes (nx,) and (np,)
+            The quadratures along the two axes of the grid.
+        blur : float, or one each for x and p
+            The standard deviation of an exact Gaussian average, for grids too coarse for the fringes: see
+            `fringe_wavenumbers`.
+
+        Returns
+        -------
+        array, shape (np, nx)
+
+        Examples
+        --------
+        >>> import trajviz as tv
+        >>> (tv.fock(1).wigner([0, 1], [0]) * math.pi).round(4).tolist()
+        [[-1.0, 0.3679]]
         """
-        view = whitened(self._one_mode("wigner"), 0.5 + _variance(blur))
+        view = whitened(self._one_mode("wigner"), 0.5 + _variance(blur), self.internal_source)
         return phase_space.on_grid(self.internal_source, view, *checks.grid(x, p))
 
     def joint_wigner(
@@ -200,16 +218,55 @@ class State:
         point, fixed = np.zeros(n) if at is None else checks.axis("at", at), [i for i in range(n) if i not in free]
         if point.shape != (n,):
             raise ValueError(f"at must have shape {(n,)}, got {point.shape}")
-        view = whitened(self.internal_normalised.mapped(identity(n)[fixed + free]), 0.5).given(point[fixed])
+        kernel = self.internal_normalised.mapped(identity(n)[fixed + free])
+        view = whitened(kernel, 0.5, self.internal_source).given(point[fixed])
         return phase_space.on_grid(self.internal_source, view, *checks.grid(u, v))
 
     def husimi(self, x: ArrayLike, p: ArrayLike) -> Array:
-        """The Husimi function ⟨α|ρ|α⟩/2π at α = (x + ip)/√2, indexed [ip, ix]."""
-        values = phase_space.on_grid(self.internal_source, whitened(self._one_mode("husimi"), 1.0), *checks.grid(x, p))
+        """The Husimi function ⟨α|ρ|α⟩/2π at α = (x + ip)/√2, indexed [ip, ix].
+
+        Parameters
+        ----------
+        x, p : array, shapes (nx,) and (np,)
+            The quadratures along the two axes of the grid.
+
+        Returns
+        -------
+        array, shape (np, nx)
+
+        Examples
+        --------
+        >>> import trajviz as tv
+        >>> (tv.fock(0).husimi([0], [0]) * 2 * math.pi).round(9).tolist()
+        [[1.0]]
+        """
+        values = phase_space.on_grid(
+            self.internal_source, whitened(self._one_mode("husimi"), 1.0, self.internal_source), *checks.grid(x, p)
+        )
         return np.maximum(values, 0)
 
     def marginal(self, x: ArrayLike, angle: float = 0.0, blur: float = 0.0) -> Array:
-        """The probability density of x cos(angle) + p sin(angle), averaged over `blur` as in `wigner`."""
+        """The probability density of x cos(angle) + p sin(angle), for one mode.
+
+        Parameters
+        ----------
+        x : array, shape (nx,)
+            The values of that quadrature.
+        angle : float
+            In radians.
+        blur : float
+            The standard deviation of an exact Gaussian average.
+
+        Returns
+        -------
+        array, shape (nx,)
+
+        Examples
+        --------
+        >>> import trajviz as tv
+        >>> tv.fock(1).marginal([0, 1]).round(4).tolist()
+        [0.0, 0.4151]
+        """
         angle, blur = checks.real("angle", angle), checks.real("blur", blur, 0, 1e150)
         kernel = self._one_mode("marginal").mapped(np.array([[math.cos(angle), math.sin(angle)]]))
         return phase_space.on_line(self.internal_source, kernel, 0.5 + blur**2, checks.axis("x", x))
@@ -244,6 +301,21 @@ class State:
 
         The elements are exact and not renormalised. None picks a cut-off that loses less than 10⁻¹⁰ of the weight,
         and one that loses more than 10⁻⁶ gives a `TruncationWarning`.
+
+        Parameters
+        ----------
+        cutoff : int, or one for each mode, optional
+            The dimensions, at most 2500 in all.
+
+        Returns
+        -------
+        qutip.Qobj
+
+        Examples
+        --------
+        >>> import trajviz as tv
+        >>> tv.fock(2).to_qutip().dims
+        [[3], [3]]
         """
         return fock_export.to_qutip(self.internal_source, self.internal_normalised, cutoff)
 

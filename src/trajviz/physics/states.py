@@ -33,6 +33,17 @@ def _gaussian(mean: Array, P: Array) -> State:
 def coherent(alpha: complex) -> State:
     """The coherent state |α⟩, centred on x + ip = √2 α.
 
+    Parameters
+    ----------
+    alpha : complex
+        The amplitude, of modulus at most 10⁶.
+
+    Returns
+    -------
+    State
+
+    Examples
+    --------
     >>> coherent(2)
     State(1 mode, ⟨n⟩ = 4, purity 1)
     """
@@ -40,7 +51,24 @@ def coherent(alpha: complex) -> State:
 
 
 def thermal(nbar: float) -> State:
-    """The thermal state with ⟨n⟩ = nbar."""
+    """The thermal state with ⟨n⟩ = nbar.
+
+        ρ = Σ nbarⁿ/(1 + nbar)ⁿ⁺¹ |n⟩⟨n|
+
+    Parameters
+    ----------
+    nbar : float
+        The mean number of photons, from 0 to 10¹².
+
+    Returns
+    -------
+    State
+
+    Examples
+    --------
+    >>> thermal(2)
+    State(1 mode, ⟨n⟩ = 2, purity 0.2)
+    """
     return _gaussian(np.zeros(2), checks.real("nbar", nbar, 0, MAX_DISPLACEMENT**2) * identity(2))
 
 
@@ -58,13 +86,46 @@ def _squeezed(r: float, angle: float, mixing: Array, mean: Array) -> State:
 
 
 def squeezed(r: float, angle: float = 0.0, alpha: complex = 0) -> State:
-    """displace(α) squeeze(r e^(i·angle)) |0⟩, as in QuTiP. At angle 0, x has the variance e^(−2r)/2."""
+    """displace(α) squeeze(r e^(i·angle)) |0⟩, as in QuTiP. At angle 0, x has the variance e^(−2r)/2.
+
+    Parameters
+    ----------
+    r : float
+        The squeezing parameter, from −20 to 20. Off the axes, read-outs of the narrow width are refused beyond
+        about 11.
+    angle : float
+        The phase of the squeezing, in radians. The squeezed quadrature lies at half this angle.
+    alpha : complex
+        The amplitude, of modulus at most 10⁶.
+
+    Returns
+    -------
+    State
+
+    Examples
+    --------
+    >>> squeezed(math.log(2)).covariance.round(9).tolist()
+    [[0.125, 0.0], [0.0, 2.0]]
+    """
     return _squeezed(r, angle, identity(1), quadratures(checks.amplitude("alpha", alpha, MAX_DISPLACEMENT)))
 
 
 def two_mode_squeezed(r: float, angle: float = 0.0) -> State:
     """exp(z* a₁a₂ − z a₁†a₂†) |0, 0⟩ with z = r e^(i·angle). At angle 0, x₁ + x₂ and p₁ − p₂ are squeezed.
 
+    Parameters
+    ----------
+    r : float
+        The squeezing parameter, from −20 to 20. Read-outs of the narrow widths are refused beyond about 11.
+    angle : float
+        The phase of the squeezing, in radians.
+
+    Returns
+    -------
+    State
+
+    Examples
+    --------
     >>> round(two_mode_squeezed(0.5).log_negativity, 4)
     1.4427
     """
@@ -72,7 +133,24 @@ def two_mode_squeezed(r: float, angle: float = 0.0) -> State:
 
 
 def gaussian_state(mean: ArrayLike, covariance: ArrayLike) -> State:
-    """The Gaussian state of any number of modes with this mean and covariance. The vacuum has covariance ½."""
+    """The Gaussian state of any number of modes with this mean and covariance. The vacuum has covariance ½.
+
+    Parameters
+    ----------
+    mean : array, shape (2N,)
+        ⟨x₁⟩, ⟨p₁⟩, ⟨x₂⟩, …
+    covariance : array, shape (2N, 2N)
+        Symmetric, with V + iΩ/2 ≥ 0.
+
+    Returns
+    -------
+    State
+
+    Examples
+    --------
+    >>> gaussian_state([2, 0], [[1, 0], [0, 1]])
+    State(1 mode, ⟨n⟩ = 2.5, purity 0.5)
+    """
     r, V = checks.array("mean", mean), checks.array("covariance", covariance)
     if r.ndim != 1 or len(r) % 2 or not 1 <= len(r) // 2 <= MAX_MODES:
         raise ValueError(f"mean must have shape (2N,) for N from 1 to {MAX_MODES} modes, got {r.shape}")
@@ -91,6 +169,17 @@ def gaussian_state(mean: ArrayLike, covariance: ArrayLike) -> State:
 def fock(n: int) -> State:
     """The number state |n⟩.
 
+    Parameters
+    ----------
+    n : int
+        The number of photons, from 0 to 500.
+
+    Returns
+    -------
+    State
+
+    Examples
+    --------
     >>> fock(3)
     State(1 mode, ⟨n⟩ = 3, purity 1)
     """
@@ -98,7 +187,22 @@ def fock(n: int) -> State:
 
 
 def fock_superposition(amplitudes: ArrayLike) -> State:
-    """Σ amplitudes[n] |n⟩, normalised."""
+    """Σ amplitudes[n] |n⟩, normalised.
+
+    Parameters
+    ----------
+    amplitudes : array of complex, shape (d,)
+        The amplitudes of |0⟩ … |d − 1⟩, with d at most 256.
+
+    Returns
+    -------
+    State
+
+    Examples
+    --------
+    >>> fock_superposition([1, 0, 1j])
+    State(1 mode, ⟨n⟩ = 1, purity 1)
+    """
     ket = checks.array("amplitudes", amplitudes, complex)
     if ket.ndim != 1:
         raise ValueError(f"amplitudes must be a 1-D array, got shape {ket.shape}")
@@ -108,6 +212,17 @@ def fock_superposition(amplitudes: ArrayLike) -> State:
 def tensor(*states: State) -> State:
     """The product state, with the modes in the order given. One list of states works too.
 
+    Parameters
+    ----------
+    *states : State
+        At most 32 modes in all. Fock states in several modes may hold 12 photons together.
+
+    Returns
+    -------
+    State
+
+    Examples
+    --------
     >>> tensor(fock(1), coherent(1j))
     State(2 modes, ⟨n⟩ = 2, purity 1)
     """

@@ -21,6 +21,19 @@ MAX_AMPLITUDE = 300.0
 def cat(alpha: complex | ArrayLike, phase: float = 0.0) -> State:
     """|α⟩ + e^(i·phase) |−α⟩, normalised. A list of amplitudes, one for each mode, gives an entangled cat.
 
+    Parameters
+    ----------
+    alpha : complex, or array of shape (N,)
+        The amplitude in each mode, of modulus at most 300.
+    phase : float
+        In radians: 0 gives the even cat, and π the odd one.
+
+    Returns
+    -------
+    State
+
+    Examples
+    --------
     >>> cat(3j)
     State(1 mode, ⟨n⟩ = 9, purity 1)
     >>> cat(1e-9, phase=math.pi)
@@ -39,6 +52,19 @@ def cat(alpha: complex | ArrayLike, phase: float = 0.0) -> State:
 def coherent_superposition(amplitudes: ArrayLike, alphas: ArrayLike) -> State:
     """Σ amplitudes[k] |alphas[k]⟩, normalised. For several modes, alphas has shape (components, modes).
 
+    Parameters
+    ----------
+    amplitudes : array of complex, shape (components,)
+        At most 256 of them.
+    alphas : array of complex, shape (components,) or (components, N)
+        Each of modulus at most 300.
+
+    Returns
+    -------
+    State
+
+    Examples
+    --------
     >>> coherent_superposition([1, 1, 1, 1], [2, 2j, -2, -2j]).mean.round(12).tolist() == [0, 0]
     True
     """
@@ -56,6 +82,19 @@ def gkp(delta: float, logical: int = 0) -> State:
 
     The peaks stand at x_s = (2s + logical)√π. Those with an amplitude below 10⁻¹² are left out.
 
+    Parameters
+    ----------
+    delta : float
+        Δ, the width of each peak, from 0.15 to 1.
+    logical : int
+        0 or 1.
+
+    Returns
+    -------
+    State
+
+    Examples
+    --------
     >>> round(gkp(0.3).purity, 9)
     1.0
     """
