@@ -7,6 +7,7 @@ import pytest
 from scipy.stats import norm
 
 import trajviz as tv
+from trajviz.lessons.claims import Claim
 from trajviz.lessons.course import SHIPPED, read_course
 from trajviz.lessons.exhibits import FIGURES, draw
 from trajviz.lessons.game import best_win_rate
@@ -159,3 +160,14 @@ def test_a_figure_is_of_the_lessons_mode(show):
     for ours, theirs in zip(one.layers, other.layers, strict=True):
         values = [layer.values if hasattr(layer, "values") else layer.y for layer in (ours, theirs)]
         np.testing.assert_allclose(*values, atol=1e-7)
+
+
+@pytest.mark.parametrize(
+    ("settings", "expected"),
+    [({"feedback": 3, "steps": 400}, math.exp(-0.5 - 3)), ({"model": "counting", "steps": 10}, math.exp(-0.5))],
+)
+def test_a_claim_about_many_runs_has_the_scenarios_loop_and_detector(settings, expected):
+    scenario = tv.Scenario(state="coherent", alpha=math.sqrt(2), alpha_angle=0, duration=1, time=1, **settings)
+    right, wrong = (Claim("mean_x", "value", f"{x:.2f}", scenario, "mean") for x in (2 * expected, 2 * expected + 0.1))
+    assert right.contradiction({}) == ""
+    assert "the engine gives" in wrong.contradiction({})

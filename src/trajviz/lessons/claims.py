@@ -3,7 +3,7 @@
 import math
 import re
 import reprlib
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from decimal import Decimal
 from typing import Any
@@ -11,10 +11,13 @@ from typing import Any
 import numpy as np
 
 from trajviz.engine.direct import final_states
+from trajviz.engine.ensemble import ensemble
 from trajviz.lessons.game import best_win_rate
 from trajviz.lessons.quantities import QUANTITIES
+from trajviz.physics.state import State
 from trajviz.plots.description import Array
 from trajviz.plots.moment import Moment
+from trajviz.plots.window import edge_index
 from trajviz.scenario.scenario import Scenario
 
 CLAIMABLE = (*QUANTITIES, "win_rate")
@@ -25,6 +28,7 @@ _WRITTEN = re.compile(r"(-?\d{1,15}(?:\.\d{1,15})?(?:e-?\d{1,2})?)(%?)", re.ASCI
 _SUPERSCRIPTS = str.maketrans("-0123456789", "⁻⁰¹²³⁴⁵⁶⁷⁸⁹")
 _STATES_DRAWN = {"every": 100, "mean": 4000, "variance": 4000}
 _WHOLE_RUNS = 12
+_COUNTED_RUNS = 400
 _STANDARD_ERRORS = 3
 
 
@@ -86,8 +90,7 @@ class Claim:
             return np.array([quantity.compute(Moment.of(scenario))]), 0.0
         moment = Moment.of(scenario)
         if quantity.of_state and moment.time:
-            count, steps = _STATES_DRAWN[self.over], round(moment.time / moment.run.record.dt)
-            states = final_states(scenario.system, scenario.initial, moment.time, count, scenario.seed, steps)
+            states = _drawn(moment, _STATES_DRAWN[self.over])
             values = np.array([quantity.of_state(state.mode(scenario.mode)) for state in states])
         else:
             runs = (Moment.of(scenario.replace(seed=seed)) for seed in range(_WHOLE_RUNS))
@@ -99,3 +102,12 @@ class Claim:
         if self.over == "variance":
             values = (values - values.mean()) ** 2
         return values.mean(keepdims=True), float(values.std()) / math.sqrt(len(values))
+
+
+def _drawn(moment: Moment, count: int) -> Sequence[State]:
+    """The states of many runs at the moment's time. Only a current without feedback lets the records be skipped."""
+    s, steps = moment.scenario, edge_index(moment.run, moment.time)
+    if s.dynamics is s.system and not s.system.detectors:
+        return final_states(s.system, s.initial, moment.time, count, s.seed, steps)
+    count = min(count, _COUNTED_RUNS) if s.system.detectors else count
+    return ensemble(s.dynamics, s.initial, moment.time, steps, count, s.seed, progress=False).states()
