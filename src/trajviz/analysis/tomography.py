@@ -36,7 +36,15 @@ _SPARE_LEVELS = 2
 
 
 class ReconstructionWarning(UserWarning):
-    """The records or the cut-off cannot give the state. Each of a reconstruction's `notes` is raised as one."""
+    """The records or the cut-off cannot give the state. Each of a reconstruction's `notes` is raised as one.
+
+    Examples
+    --------
+    >>> with warnings.catch_warnings(record=True, action="always") as caught:
+    ...     found = reconstruct(Quadratures(0, [0.3, -0.8]), cutoff=2)
+    >>> caught[0].category.__name__, str(caught[0].message)[:39]
+    ('ReconstructionWarning', 'The settings cannot determine the state')
+    """
 
 
 @dataclass(frozen=True, eq=False, repr=False)
