@@ -186,3 +186,22 @@ def test_magrini_et_al():
     cooled = [tv.steady_state(tv.Feedback.optimal(loop.system, 1, e, "p")).mean_photons for e in efforts]
     assert cooled == sorted(cooled, reverse=True)
     assert cooled[-1] > 0.357
+
+
+def cavity_and_mirror(rng):
+    """Linearised optomechanics, with each rate anywhere in many decades."""
+    Omega, kappa, g, gamma, K = 10 ** rng.uniform([3, 2, -2, -4, 0], [7, 8, 4, 1, 8])
+    G = np.diag([*[Omega * rng.uniform(-1.5, 1.5)] * 2, Omega, Omega])
+    G[0, 2] = G[2, 0] = g
+    decay = np.sqrt([[kappa / 2], [gamma / 2]]) * np.kron(np.eye(2), [1, 1j])
+    M = np.eye(4, 1) * rng.uniform(0.1, 1) * np.exp(1j * rng.uniform(0, 6))
+    return tv.System(G, [*decay, *(math.sqrt(gamma * K) * np.eye(4)[2:])], M)
+
+
+@quick(8)
+@given(st.integers(0, 1000))
+def test_two_modes_with_rates_in_any_decades(seed):
+    system = cavity_and_mirror(np.random.default_rng(seed))
+    expected = exact_conditional(system)
+    widths = np.sqrt(expected.diagonal())
+    assert np.abs((tv.steady_state(system, True).covariance - expected) / np.outer(widths, widths)).max() < 1e-7

@@ -73,13 +73,13 @@ def weighted(state: State, J: Array, l: Array, angle: float, mode: int) -> State
     pull = J @ across
     if (weight := across @ pull) > 1e-12 * np.trace(J):
         J, l = J - np.outer(pull, pull) / weight, l - pull * (across @ l) / weight
-    # What is left commutes with the measurement, and this kernel multiplies the Wigner function by the effect's.
-    product = compose(Kernel(-J / 4, identity(n) - J / 2, J, l / 2, l, 0.0), state.internal_kernel)
-    if not along @ product.P @ along + 0.5 > _NARROWEST:
+    if not 0.5 - along @ J @ along / 4 > _NARROWEST:
         raise ValueError(
             f"the record fixes this quadrature to better than {_NARROWEST**0.5:g}, so that its density is lost in "
             "rounding: run.retrodicted_mean has its value"
         )
+    # What is left commutes with the measurement, and this kernel multiplies the Wigner function by the effect's.
+    product = compose(Kernel(-J / 4, identity(n) - J / 2, J, l / 2, l, 0.0), state.internal_kernel)
     return State(product, state.internal_source).mode(mode)
 
 

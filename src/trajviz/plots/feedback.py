@@ -1,7 +1,10 @@
 """What a feedback loop does: to many runs, and to the steady state."""
 
+from typing import NamedTuple
+
 import numpy as np
 
+from trajviz.engine import arguments
 from trajviz.engine.ensemble import Ensemble
 from trajviz.engine.run import Run
 from trajviz.engine.steady import Steady, steady_states
@@ -24,12 +27,38 @@ def _own(modes: int, mode: int) -> slice:
     return slice(first, first + 2)
 
 
-def cloud_window(runs: Ensemble, mode: int) -> Window:
-    """The part of phase space that holds nearly all the ellipses of these runs at every time."""
-    own, steps = _own(runs.initial.modes, mode), thinned(len(runs.times), 30)
-    means, widths = runs.mean[:, steps, own], np.sqrt(runs[0].covariance[steps, own, own].diagonal(axis1=1, axis2=2))
-    centre, reach = means.mean(axis=0), np.maximum(2.2 * means.std(axis=0) + widths, 1.3 * widths)
-    return Window.around(np.array([(centre - reach).min(axis=0), (centre + reach).max(axis=0)]))
+class Spread(NamedTuple):
+    """One mode of many runs: its means (runs, times, 2) and covariances (runs, times, 2, 2)."""
+
+    times: Array
+    means: Array
+    covariances: Array
+
+    @classmethod
+    def of(cls, runs: Ensemble, mode: int) -> "Spread":
+        own, some = _own(runs.initial.modes, mode), runs[:1] if _is_fixed(runs) else runs
+        means, covariances = runs.mean[..., own], np.array([run.covariance[:, own, own] for run in some])
+        return cls(runs.times, means, np.broadcast_to(covariances, (*means.shape, 2)))
+
+    def window(self) -> Window:
+        """The part of phase space that holds nearly all the ellipses at every time."""
+        steps = thinned(len(self.times), 30)
+        means, widths = self.means[:, steps], np.sqrt(self.covariances[0, steps].diagonal(axis1=1, axis2=2))
+        centre, reach = means.mean(axis=0), np.maximum(2.2 * means.std(axis=0) + widths, 1.3 * widths)
+        return Window.around(np.array([(centre - reach).min(axis=0), (centre + reach).max(axis=0)]))
+
+    def occupations(self, steps: Array | int) -> tuple[Array, Array]:
+        """The average ⟨n⟩ at these edges, and what would be left of it with every mean at the origin."""
+        floor = scalars.mean_photons(np.zeros(2), self.covariances[:, steps].mean(axis=0))
+        return floor + (self.means[:, steps] ** 2).sum(axis=-1).mean(axis=0) / 2, floor
+
+    def edge(self, t: float | None) -> int:
+        return arguments.edge(t, float(self.times[1]), len(self.times) - 1)
+
+
+def _is_fixed(runs: Ensemble) -> bool:
+    """Whether every run has the same covariance."""
+    return runs.initial.is_gaussian and not without_feedback(runs.system).detectors
 
 
 def cloud(runs: Ensemble, t: float | None = None, mode: int = 0, window: Window | None = None) -> Figure:
@@ -58,8 +87,12 @@ def cloud(runs: Ensemble, t: float | None = None, mode: int = 0, window: Window 
     >>> loop = tv.Feedback(tv.optomechanics(K_th=10, mu=3), [[0, -5], [5, 0]])
     >>> figure = tv.plots.cloud(tv.ensemble(loop, tv.thermal(13), duration=1, count=50, seed=1))
     """
-    own, states = _own(runs.initial.modes, mode), runs.states(t)
-    means, covariances = states.mean[:, own], states.covariance[:, own, own]
+    spread = Spread.of(runs, mode)
+    return cloud_figure(spread, t, (window or spread.window()).axes(mode, runs.initial.modes))
+
+
+def cloud_figure(spread: Spread, t: float | None, axes: tuple[Axis, Axis]) -> Figure:
+    means, covariances = spread.means[:, spread.edge(t)], spread.covariances[:, spread.edge(t)]
     centre, typical = means.mean(axis=0), covariances.mean(axis=0)
     mixture = typical + (means - centre).T @ (means - centre) / len(means)
     outlines = np.array([covariance_ellipse(*pair) for pair in zip(means[:_ELLIPSES], covariances, strict=False)])
@@ -70,16 +103,7 @@ def cloud(runs: Ensemble, t: float | None = None, mode: int = 0, window: Window 
         Line(*covariance_ellipse(centre, typical), width=2.2, colour="ink", label="conditional"),
         Line(*covariance_ellipse(centre, mixture), width=2.2, colour="secondary", label="all runs"),
     )
-    axes = (window or cloud_window(runs, mode)).axes(mode, runs.initial.modes)
     return Figure("Cloud of runs", "Feedback gathers them on one ellipse.", *axes, layers, square=True)
-
-
-def occupations(runs: Ensemble, mode: int) -> tuple[Array, Array]:
-    """At each time, the average ⟨n⟩ of one mode, and what would be left of it with every mean at the origin."""
-    own, some = _own(runs.initial.modes, mode), runs[:1] if runs.initial.is_gaussian else runs
-    covariance = sum(run.covariance[:, own, own] for run in some) / len(some)
-    floor = scalars.mean_photons(np.zeros(2), covariance)
-    return floor + (runs.mean[..., own] ** 2).sum(axis=-1).mean(axis=0) / 2, floor
 
 
 def _occupation_axis(*values: Array) -> Axis:
@@ -91,12 +115,13 @@ def _occupation_axis(*values: Array) -> Axis:
     return Axis.around("⟨n⟩", 0, 0.01, known)
 
 
-def cooling(times: Array, average: Array, floor: Array, count: int) -> Figure:
-    """The two curves of `occupations`."""
-    steps = thinned(len(times), 200)
+def cooling(spread: Spread) -> Figure:
+    """The average occupation against time, above what the conditional states alone hold."""
+    steps, count = thinned(len(spread.times), 200), len(spread.means)
+    times, (average, floor) = spread.times[steps], spread.occupations(steps)
     layers = (
-        Line(times[steps], floor[steps], width=1.4, dashed=True, colour="ink", label="conditional limit"),
-        Line(times[steps], average[steps], colour="secondary", label=f"average of {count} runs"),
+        Line(times, floor, width=1.4, dashed=True, colour="ink", label="conditional limit"),
+        Line(times, average, colour="secondary", label=f"average of {count} runs"),
     )
     caption = "The gap is the energy that feedback can remove."
     return Figure("Occupation", caption, time_axis(times[-1]), _occupation_axis(average, floor), layers)

@@ -1,13 +1,15 @@
 """Acting on the record: a drive that follows the conditional mean."""
 
+from functools import partial
+
 import numpy as np
 
-from trajviz.engine.ensemble import Ensemble, ensemble
+from trajviz.engine.ensemble import ensemble
 from trajviz.engine.steady import steady_states
 from trajviz.physics.feedback import Feedback, without_feedback
 from trajviz.physics.system import System
 from trajviz.plots import feedback
-from trajviz.plots.description import Array, Figure
+from trajviz.plots.description import Figure
 from trajviz.plots.moment import Moment
 from trajviz.plots.tabs.screen import Readouts, number
 from trajviz.plots.tabs.tab import Drawing, Layout, Tab
@@ -15,29 +17,24 @@ from trajviz.plots.tabs.tab import Drawing, Layout, Tab
 _RUNS = 150
 # The numbers in all the means of the cloud, if the state is Gaussian. Any other costs more for each.
 _WORK = 400_000
-_MOST_STEPS = 5000
+_MOST_STEPS = 20_000
 
 
-def runs(m: Moment) -> Ensemble:
+def _spread(m: Moment) -> feedback.Spread:
     """Runs like the one on show, as many as are quick to draw."""
     run = m.run
     steps = min(run.record.steps, _MOST_STEPS)
     count = int(np.clip(_WORK / (2 * run.initial.modes * steps * (1 if run.initial.is_gaussian else 10)), 8, _RUNS))
-    arguments = run.system, run.initial, run.record.duration, steps, count, m.scenario.seed, False
-    return m.results.keep("cloud", lambda: ensemble(*arguments))
-
-
-def _occupations(m: Moment) -> tuple[Array, Array]:
-    return m.results.keep(("occupations", m.mode), lambda: feedback.occupations(runs(m), m.mode))
+    draw = partial(ensemble, run.system, run.initial, run.record.duration, steps, count, m.scenario.seed, False)
+    return m.results.keep(("spread", m.mode), lambda: feedback.Spread.of(draw(), m.mode))
 
 
 def cloud(m: Moment) -> Figure:
-    window = m.zoom or m.results.keep(("cloud window", m.mode), lambda: feedback.cloud_window(runs(m), m.mode))
-    return feedback.cloud(runs(m), m.time, m.mode, window)
+    return feedback.cloud_figure(_spread(m), m.time, (m.zoom or _spread(m).window()).axes(m.mode, m.run.initial.modes))
 
 
 def cooling(m: Moment) -> Figure:
-    return feedback.cooling(runs(m).times, *_occupations(m), len(runs(m)))
+    return feedback.cooling(_spread(m))
 
 
 def steady_occupation(m: Moment, conditional: bool = False) -> float:
@@ -51,7 +48,7 @@ def _is_constant(m: Moment) -> bool:
 
 
 def _readouts(m: Moment) -> Readouts:
-    now = np.interp(m.time, runs(m).times, _occupations(m)[0])
+    now = float(_spread(m).occupations(_spread(m).edge(m.time))[0])
     readouts = [("average ⟨n⟩", number(now), "The occupation at this time, averaged over the cloud's runs.")]
     if _is_constant(m):
         readouts += [
