@@ -59,6 +59,7 @@ class FeedbackEnsemble(Ensemble):
     """
 
     internal_run = FeedbackRun
+    internal_propagator: ClosedLoop
     _nu: Array
 
     @classmethod

@@ -33,7 +33,7 @@ class Steady(NamedTuple):
     @property
     def exists(self) -> Array:
         """Whether each system has a steady state, with shape (count,)."""
-        return np.isfinite(self.excess).all(axis=(1, 2))
+        return np.isfinite(self.excess.sum(axis=(1, 2)))
 
     @property
     def covariance(self) -> Array:
@@ -84,7 +84,7 @@ def steady_states(systems: Sequence[System | Feedback], conditional: bool = Fals
 
 def _resolved(P: Array) -> Array:
     """Whether the narrowest width of each state stands clear of the rounding of its widest."""
-    finite = np.isfinite(P).all(axis=(1, 2))
+    finite: Array = np.isfinite(P.sum(axis=(1, 2)))
     V = P[finite] + 0.5 * identity(P.shape[-1])
     scale = np.sqrt(np.abs(V.diagonal(axis1=1, axis2=2)) + 0.5)
     finite[finite] = np.linalg.eigvalsh(V / scale[:, None] / scale[..., None])[:, 0] > EPS / (100 * MAX_ERROR)

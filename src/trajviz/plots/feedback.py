@@ -99,7 +99,7 @@ def cloud_figure(spread: Spread, t: float | None, axes: tuple[Axis, Axis]) -> Fi
     x, p = np.pad(outlines[..., ::2], ((0, 0), (0, 0), (0, 1)), constant_values=np.nan).swapaxes(0, 1).reshape(2, -1)
     layers = (
         Line(x, p, width=0.8, opacity=0.3),
-        Markers(*means.T, size=3.5, opacity=0.7, label="means"),
+        Markers(means[:, 0], means[:, 1], size=3.5, opacity=0.7, label="means"),
         Line(*covariance_ellipse(centre, typical), width=2.2, colour="ink", label="conditional"),
         Line(*covariance_ellipse(centre, mixture), width=2.2, colour="secondary", label="all runs"),
     )

@@ -157,7 +157,7 @@ def estimate_ellipses(run: Run, t: float | None = None, mode: int = 0) -> Figure
     for label, (centre, outline) in shapes.items():
         colour = _COLOURS[label]
         layers += [Area(*outline, colour=colour, opacity=0.1), Line(*outline, width=1.8, colour=colour, label=label)]
-        layers += [Markers(*centre[:, None], size=5, colour=colour)] * int(seen.all() or label != "retrodicted")
+        layers += [Markers(centre[:1], centre[1:], size=5, colour=colour)] * int(seen.all() or label != "retrodicted")
     x, p = (Axis(f"{q} − ⟨{q}⟩", -half, half) for q in (named(symbol, mode, run.initial.modes) for symbol in "xp"))
     note = "Nothing later is measured" * (not seen.any())
     return Figure("Three estimates", "Smoothing joins the other two.", x, p, tuple(layers), note, square=True)
