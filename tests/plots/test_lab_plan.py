@@ -49,3 +49,9 @@ def test_unstable_points_are_shaded_and_named():
     assert (figure.title, shade.label) == ("Steady unconditional purity", "unstable")
     centres = np.stack(np.meshgrid(*result.axes.values(), indexing="ij"), axis=-1).reshape(-1, 2)
     assert (Path(np.column_stack([shade.x, shade.y])).contains_points(centres) == result.unstable.ravel()).all()
+
+
+def test_the_best_values_of_a_bounded_quantity_keep_their_colours():
+    axes = {"Delta": np.linspace(-10, 0, 11), "g": np.linspace(0, 2, 11)}
+    result = tv.sweep(tv.models.cavity_optomechanics, "steady_entanglement", axes, conditional=False)
+    assert lab_plan.sweep(result, target=0.01).image.limit == result.values.max()

@@ -11,7 +11,7 @@ from collections.abc import Callable
 import numpy as np
 
 from trajviz.analysis.blurring import WIDEST, Ellipses, blurred_negativity
-from trajviz.analysis.progress import Progress
+from trajviz.analysis.progress import Progress, part
 from trajviz.engine.instrument import MAX_SPAN, generator
 from trajviz.gaussian.linalg import EPS, Array, Outgrown, chunks
 from trajviz.models.forms import Quadratures
@@ -136,15 +136,9 @@ class Threshold:
         if not self.fraction:
             return _bisect(lambda t: _is_husimi(model.blur(t)), len(angles), 52)
         result, order = np.empty(len(angles)), np.argsort(angles)
-        for part in chunks(len(angles), 20_000):
-            chosen = order[part]
-            result[chosen] = self._by_table(
-                Quadratures(*(field[chosen] for field in model)),
-                angles[chosen],
-                lambda done, total, part=part: progress(
-                    part.start + (part.stop - part.start) * done / total, len(angles)
-                ),
-            )
+        for block in chunks(len(angles), 20_000):
+            chosen, stage = order[block], part(progress, block.start / len(angles), block.stop / len(angles))
+            result[chosen] = self._by_table(Quadratures(*(field[chosen] for field in model)), angles[chosen], stage)
         return result
 
     def _by_table(self, model: Quadratures, angles: Array, progress: Progress) -> Array:
@@ -177,7 +171,8 @@ class Threshold:
                 progress(1 - 0.5**attempt * (1 - 0.5 * done / len(missing)), 1)
                 self._tabulate(*entry)
             for row, angle in zip(table, frames, strict=True):
-                row[:] = np.interp(np.arange(len(row)), *zip(*sorted(self._curves[angle].items()), strict=True))
+                known, sizes = np.array(sorted(self._curves[angle].items())).T
+                row[:] = np.interp(np.arange(len(row)), known, sizes)
             times = _bisect(reached, len(angles), 36)
         return times
 

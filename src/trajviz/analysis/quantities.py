@@ -84,7 +84,7 @@ def _entanglement(points: Points) -> Array:
 def _negativity(points: Points) -> Array:
     if points.question.scenario.initial.is_gaussian:
         return np.zeros(points.count)
-    state, durations = points.question.state, points.column("duration")
+    state, durations = points.question.state, points.column("duration").tolist()
     blur = points.all_blurs().at if points.forms else lambda k: points.blur(recorded(points.scenario(k)), durations[k])
     return np.array(points.each(lambda k: blurring.blurred_negativity(state, blur(k)), 0.0))
 

@@ -116,7 +116,7 @@ class Points:
         self.count = max(map(len, columns.values()), default=1)
         self.unstable, self.refused = np.zeros((2, self.count), dtype=bool)
         self.refusal = ""
-        self.forms = question.scenario.definition.traits.forms
+        self.forms: Any = question.scenario.definition.traits.forms
 
     def column(self, key: str) -> Array:
         """The value of a setting at each point."""
@@ -187,7 +187,7 @@ class Points:
         """The steady covariance of the question's mode. It is infinite where there is none."""
         if self.forms and self.question.conditional:
             found = self._framed(self.forms.steady_variances(self.values))
-            self.unstable = np.isinf(found.variances).any(axis=1)
+            self.unstable = np.isinf(found.variances.max(axis=1))
             return found
         k = 2 * self.question.mode
         variances, vectors = np.linalg.eigh(self.steady().covariance[:, k : k + 2, k : k + 2])

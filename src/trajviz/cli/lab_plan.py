@@ -98,9 +98,12 @@ def _sweep(options: argparse.Namespace) -> None:
 
 
 def _least(options: argparse.Namespace) -> int:
-    question, ends = _question(options), shared.numbers("--within", (options.within or "0:1").replace(":", ","))
-    setting, ends = _in_own_unit(question["scenario"], options.setting, np.array(ends))
-    result = least(setting=setting, target=options.target, within=tuple(ends) if options.within else None, **question)
+    question, typed = _question(options), shared.numbers("--within", (options.within or "0:1").replace(":", ","))
+    if len(typed) != 2:
+        raise ValueError(f"--within must read FROM:TO, got {options.within!r}")
+    setting, (low, high) = _in_own_unit(question["scenario"], options.setting, np.array(typed))
+    within = (float(low), float(high)) if options.within else None
+    result = least(setting=setting, target=options.target, within=within, **question)
     in_hz = setting != options.setting
     print(replace(result, setting=options.setting, value=result.value and result.value / math.tau) if in_hz else result)
     return 3 if result.value is None else 0

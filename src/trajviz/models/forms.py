@@ -45,7 +45,7 @@ class Quadratures(NamedTuple):
         return np.where(a < 0, self.diffusion * self.information / np.where(a < 0, self.rate - a, 1), self.rate + a)
 
     @np.errstate(all="ignore")
-    def blur(self, t: float) -> Array:
+    def blur(self, t: Array | float) -> Array:
         """D/(λ coth λt − a): the variance left in q(0) for one who knows both q(t) and the record."""
         transient = np.where(self.rate > 0, 2 * self.rate / np.expm1(2 * self.rate * t), 1 / t)
         return np.where(self.diffusion > 0, self.diffusion / (self._rate_plus(-self.damping) + transient), 0.0)

@@ -33,7 +33,7 @@ def _parts(space: Space, matrix: Matrix) -> tuple[Array, Matrix, Matrix]:
     before = mirrored(np.append(after, 0))[:-1]
     rates = matrix[np.add.outer(after, space.size * after).ravel(), np.add.outer(before, space.size * before).ravel()]
     rates = np.reshape(rates, (len(after),) * 2)
-    decay = sum(b.T @ left for b, left in _mixed(space, rates))
+    decay: Matrix = sum(b.T @ left for b, left in _mixed(space, rates))
     return rates, decay, 1j * (matrix[: space.size, : space.size] + (decay + decay[0, 0] * space.b[-1]) / 2)
 
 

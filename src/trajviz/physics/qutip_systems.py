@@ -161,7 +161,7 @@ class Operators:
         The monitored operators come first, and the counted ones last.
         """
         S, slack, rows = zip(*(reader(times) for reader in self._readers), strict=True)
-        total, jumps = sum(S), np.concatenate(rows, axis=1)
+        total, jumps = np.sum(S, axis=0), np.concatenate(rows, axis=1)
         gap = np.abs(total - mirrored(mirrored(total).mT).conj())
         if (wrong := gap > sum(slack) + 1e-11 * np.abs(total)).any():
             when = f" at t = {times[wrong.any(axis=(1, 2))][0]:g}" * bool(self.varying)

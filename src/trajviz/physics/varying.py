@@ -46,8 +46,8 @@ class Ramp(System):
 
 def _system(kind: type[System], table: Array, roles: Roles) -> System:
     n = table.shape[1] - 1
-    lists = np.split(table[n:], [roles.monitored, len(table) - n - roles.counted])
-    return kind.internal_from_rows(table[:n, :n].real, table[:n, n].real, *lists, roles.heterodyne)
+    seen, unseen, clicking = np.split(table[n:], [roles.monitored, len(table) - n - roles.counted])
+    return kind.internal_from_rows(table[:n, :n].real, table[:n, n].real, seen, unseen, clicking, roles.heterodyne)
 
 
 class _Cells(NamedTuple):
@@ -157,7 +157,7 @@ def pieces(sample: Sampler, roles: Roles, marks: Array, tolerance: float, most: 
 def _merged(cells: _Cells, edges: Array, roles: Roles) -> list[tuple[System, float]]:
     """The systems, with equal neighbours as one."""
     n = cells.mean.shape[-1] - 1
-    ramps = cells.rise[:, n : n + roles.monitored].any(axis=(1, 2))
+    ramps = np.count_nonzero(cells.rise[:, n : n + roles.monitored], axis=(1, 2)) > 0
     starts = np.flatnonzero(np.append(True, np.diff(cells.mean, axis=0).any(axis=(1, 2)) | ramps[1:] | ramps[:-1]))
     result = []
     for k, length in zip(starts, np.diff(edges[[*starts, -1]]).tolist(), strict=True):

@@ -78,6 +78,8 @@ def heat_map(result: Sweep, target: float | None, units: Units) -> Figure:
     nearest = tuple(np.abs(line - value).argmin() for line, value in zip(lines.values(), here, strict=True))
     wanted = [values[nearest]] * inside + [target] * (target is not None)
     low, high = _of_interest(values, wanted, log)
+    if QUANTITIES[result.quantity].higher_is_better and not log:
+        high = float(np.nanmax(values, initial=high))  # the best values are of interest unless they diverge
     log = log and high > 5 * low
     symbol, shown = QUANTITIES[result.quantity].symbol, np.log10 if log else np.asarray
     heights, floor, limit = shown(values).T, float(shown(low)), float(shown(high))
@@ -89,7 +91,8 @@ def heat_map(result: Sweep, target: float | None, units: Units) -> Figure:
     ]
     layers += _shaded(result, np.isnan(values), *edges)
     if target is not None and low < target < high:
-        contours: Any = contour_generator(*lines.values(), heights, line_type="ChunkCombinedNan").lines(shown(target))
+        across, up = lines.values()
+        contours: Any = contour_generator(across, up, heights, line_type="ChunkCombinedNan").lines(float(shown(target)))
         if (points := contours[0][0]) is not None:
             layers.append(Line(points[:, 0], points[:, 1], dashed=True, colour="quaternary", label="target"))
     if inside:
