@@ -215,3 +215,17 @@ def test_a_rehearsal_of_one_mode_read_through_another():
     assert tv.rehearse(scenario, 3000, 3, repeats=1, mode=1).fidelity[0, -1] > 0.95
     with pytest.raises(ValueError, match="vacuum in the others"):
         tv.rehearse(scenario.replace(state="entangled_cat"), 100)
+
+
+@pytest.mark.parametrize("eta", [0.5, 1])
+def test_under_strong_gain_a_point_is_right_or_refused(eta):
+    closed = tv.Scenario(model="optomechanics", gamma=0.01, chi=3, theta=0.7, eta=eta, state="fock", n=1)
+    axes = {"mu": [0, 1e-9, 1e-3], "duration": [1, 4, 8, 30]}
+    for quantity in ("variance_best", "variance_worst", "negativity"):
+        expected = tv.sweep(closed, quantity, axes).values
+        found, _ = swept(Question(without_forms(closed)), quantity, axes, lambda done, total: None, lenient=True)
+        answered = ~np.isnan(found.values)
+        assert answered[:, :2].all()
+        assert found.values[answered] == pytest.approx(
+            expected[answered], rel=5e-3 if quantity[0] == "n" else 1e-6, abs=1e-9
+        )

@@ -74,7 +74,6 @@ FORMS = {
     "array": ([n, [x, np.sin(4 * KNOTS)]], [[a, 1 + KNOTS**2]]),
     "root": (n, [[a, lambda t: t**0.5], [a.dag(), lambda t: 0.2]]),
     "constant in a jump": (n, [[a, [qutip.qeye(30), lambda t: np.exp(2j * t)]]]),
-    "function": (lambda t: x * t, [a]),
 }
 
 
@@ -123,6 +122,12 @@ def test_a_jump_in_a_smooth_drive_and_a_marked_short_pulse():
 
     schedule = tv.Schedule.from_qutip([[x, force]], duration=1, tlist=[0.7001, 0.700101])
     assert_close(tv.evolve(schedule, tv.coherent(0)).mean, [0, -np.sqrt(2) * (1 - np.cos(1) + 2 + 1)], 1e-8)
+
+
+def test_a_function_that_returns_the_operator():
+    b = qutip.position(4)
+    schedule = tv.Schedule.from_qutip(lambda t: b * t, duration=1, tolerance=1e-3)
+    assert_close(tv.evolve(schedule, tv.coherent(0)).mean, [0, -0.5])
 
 
 def test_a_liouvillian_that_varies():

@@ -52,7 +52,7 @@ def _first_root(function: Callable[[float], float], start: float, end: float, st
     return math.inf
 
 
-def _settled(blur: Callable[[float], Ellipses], t: float) -> bool:
+def _has_converged(blur: Callable[[float], Ellipses], t: float) -> bool:
     """Whether amplification has carried the state beyond the reach of all later noise."""
     last = blur(t).variances
     return bool(last.any()) and np.allclose(last, blur(0.7 * t).variances, rtol=1e-3, atol=0)
@@ -101,7 +101,7 @@ class Threshold:
             except Outgrown:
                 longest = 0.75 * tried[-1]
                 continue
-            if found < math.inf or not retreats or _settled(blur, longest):
+            if found < math.inf or not retreats or _has_converged(blur, longest):
                 return found
             break
         raise Outgrown("its narrowest width is lost in rounding")

@@ -18,6 +18,7 @@ from trajviz.engine import arguments
 from trajviz.engine.instrument import conditional
 from trajviz.engine.steady import steady_states
 from trajviz.gaussian.linalg import EPS, Array, Outgrown, chunks, identity, principal_axes
+from trajviz.gaussian.whitened import settled
 from trajviz.models.kinds import STATES
 from trajviz.models.model import Model
 from trajviz.physics import checks
@@ -158,7 +159,7 @@ class Points:
         system, duration = recorded(self.scenario(k)), self.column("duration")[k].item()
         if not duration:
             return Ellipses.inverse_of(np.zeros((2, 2)))
-        J = conditional(system, arguments.check_duration(system, duration), None).J
+        J = settled(conditional(system, arguments.check_duration(system, duration), None)).J
         return Ellipses.inverse_of(J[2 * mode : 2 * mode + 2, 2 * mode : 2 * mode + 2])
 
     def all_retrodicted(self, mode: int) -> Ellipses:
@@ -200,7 +201,7 @@ class Points:
             return Ellipses(
                 np.full(2, 0.0 if self.question.mode == self.question.scenario.state_mode else math.inf), 0.0
             )
-        P, E, J, *_ = conditional(system, duration, None)
+        P, E, J, *_ = settled(conditional(system, duration, None))
         end, start = (slice(2 * k, 2 * k + 2) for k in (self.question.mode, self.question.scenario.state_mode))
         widths, rows = principal_axes(P[end, end] + 0.5 * identity(2))
         if not widths[1] > 1e-11 * widths[0]:
