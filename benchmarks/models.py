@@ -72,17 +72,17 @@ def moves() -> None:
 
 
 _ALONE = """
-import sys, timeit
+import sys, time, timeit
 sys.path.insert(0, sys.argv[1])
 import numpy as np, trajviz as tv
 x, s = np.linspace(-7, 7, 161), tv.Scenario(model=sys.argv[2], K=0.2, K_th=0.5, chi=0.6, alpha=3)
 works = lambda: s.replace(eta=0.7), lambda: s.replace(eta=0.7).simulate().state(0.2).wigner(x, x)
-print(*(min(timeit.repeat(work, number=10, repeat=20)) / 10 for work in works))
+print(*(min(timeit.repeat(work, timer=time.process_time, number=10, repeat=20)) / 10 for work in works))
 """
 
 
 def against(checkout: str) -> None:
-    """The presets here and in another checkout: python benchmarks/models.py CHECKOUT"""
+    """The presets' CPU time here and in another checkout: python benchmarks/models.py CHECKOUT"""
 
     def rows() -> Iterator[list]:
         for name in COPIES:

@@ -192,3 +192,11 @@ def test_a_model_of_a_function_gets_a_player_without_a_scenario_file(tmp_path):
     scenario = tv.Scenario(model=tv.Model.from_function(tv.heterodyne), steps=4)
     tv.render(scenario, tmp_path / "player.html", frames=2)
     assert "Scenario file" not in (tmp_path / "player.html").read_text(encoding="utf-8")
+
+
+def test_a_models_words_start_no_formula_in_a_spreadsheet(tmp_path):
+    model = tv.Model(["a"], sc_ops=["a"], label='=1\n=2,=3;@4,"=5"')
+    tv.render(tv.Scenario(model=model, steps=2), tmp_path / "moments.csv", data="moments")
+    text = (tmp_path / "moments.csv").read_text(encoding="utf-8")
+    assert "=3" in text
+    assert not [cell for cell in text.replace(";", ",").replace("\n", ",").split(",") if cell.startswith(tuple('=@"'))]

@@ -108,7 +108,7 @@ def test_a_model_opens_on_a_record_that_suits_its_rates():
 
 
 def test_a_short_link_names_a_model_and_its_values():
-    expected = opening("cavity_optomechanics", Delta=5, eta=0.5, n=DEFAULT.n)
+    expected = opening("cavity_optomechanics", Delta=5, eta=0.5)
     assert from_query("model=cavity_optomechanics&Delta=5&model.eta=0.5", DEFAULT) == (expected, [])
 
 

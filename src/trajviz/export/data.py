@@ -77,7 +77,8 @@ def _unused(name: str, taken: set[str]) -> str:
 
 
 def _about(scene: Scene) -> str:
-    return f"{scene.title}: {scene.settings}"
+    # A model's words are the user's, and a spreadsheet would run a cell of them that starts like a formula.
+    return re.sub(r'([,;\t])(?=["=+@-])', r"\1 ", f"{scene.title}: {scene.settings}")
 
 
 def _npz(kind: str, scene: Scene, arrays: Mapping[str, Any]) -> bytes:

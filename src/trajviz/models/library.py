@@ -27,7 +27,7 @@ def _phi(default: float) -> Parameter:
 
 def _mechanical_bath(gamma: float, n_th: float) -> dict[str, Parameter]:
     return {
-        "gamma": rate(gamma, "Mechanical damping", "γ", "The rate at which the motion loses energy to its bath."),
+        "gamma": rate(gamma, "Damping rate", "γ", "The rate at which the motion loses energy to its bath."),
         "n_th": occupation(n_th, "Bath occupation", "n_th", "The mean thermal phonon number of the mechanical bath."),
     }
 
@@ -81,7 +81,7 @@ _ENTRIES = (
         sc_ops=[_HOMODYNED],
         parameters={
             "Delta": _signed(-5, "Detuning", "Δ", "The laser's frequency less the cavity's.", 10),
-            "Omega": _strength(5, "Mechanical frequency", "Ω", "The sidebands are resolved if Ω exceeds κ.", 10),
+            "Omega": _strength(5, "Frequency of b", "Ω", "The sidebands are resolved if Ω exceeds κ.", 10),
             "g": _strength(0.5, "Coupling", "g", "The vacuum coupling, times the amplitude of the light.", 2),
             "kappa": _kappa(2),
             **_mechanical_bath(0.01, 4),

@@ -189,13 +189,14 @@ def _changes(given: dict[str, str], default: Scenario, models: Collection[str], 
             notices.append(_notice([key], error))
             given = {k: v for k, v in given.items() if k != key and not k.startswith(f"{key}.")}
     model = definition_of(changes.get("model", default.model))
-    if "v" in given:
-        # A versioned link is complete: it leaves out only what has its default value.
-        start = {f"state.{name}" if name in STATE_SETTINGS else name: DEFAULTS[name] for name in OWN}
+    start = {}
+    # A versioned link is complete: it leaves out only what has its default value. A short one that names a model of its
+    # own starts from that model's opening.
+    if "v" in given or not (model.traits.shared or model == default.definition):
+        own = {name: DEFAULTS[name] for name in OWN} | ({} if "v" in given else opening_settings(model))
+        start = {f"state.{name}" if name in STATE_SETTINGS else name: value for name, value in own.items()}
         start |= {f"model.{name}": DEFAULTS[name] for name in SHARED if model.traits.shared}
         start |= {f"model.{name}": each.default for name, each in model.parameters.items()}
-    else:
-        start = {} if model.traits.shared or model == default.definition else opening_settings(model)
     state = changes.get("state", start.get("state", default.state))
     found = {}
     for key, value in [*start.items(), *given.items()]:
