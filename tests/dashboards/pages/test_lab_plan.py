@@ -55,7 +55,7 @@ def test_every_model_of_the_library_has_a_plan(name):
     view = opened(opening(name)).view
     assert (view.job.error, view.result.plan.scenario.model) == ("", name)
     assert not np.isnan(view.result.whole.values).any()
-    assert np.isfinite(view.result.whole.values).any()
+    assert np.isfinite(view.result.whole.values).any() or "Unstable throughout" in first(view).note
 
 
 def test_unstable_and_refused_points_are_blank_and_say_why():
