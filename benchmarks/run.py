@@ -18,6 +18,7 @@ import accuracy
 import browser
 import classroom
 import control
+import counting
 import lab
 import likelihood
 import models
@@ -158,6 +159,7 @@ SECTIONS = {
     "ensembles": ensembles,
     "moves": moves,
     "several_modes": several_modes.main,
+    "counting": counting.main,
     "accuracy": accuracy.main,
     "growth": growth,
     "routes": routes,

@@ -61,6 +61,8 @@ def linear(T: Array, constant: complex, lower: Array, lift: Array) -> Array:
 def extent(sizes: Array, floor: float) -> tuple[int, ...]:
     """The smallest shape that holds every size above `floor` times the largest."""
     seen = sizes > floor * sizes.max()
+    if seen.flat[-1]:
+        return seen.shape
     axes = range(seen.ndim)
     return tuple(len(row := seen.any(axis=tuple(j for j in axes if j != i))) - int(row[::-1].argmax()) for i in axes)
 

@@ -7,12 +7,13 @@ that does not depend on earlier clicks. One kernel serves the whole run, and a c
 import math
 from collections.abc import Callable, Iterator
 from functools import partial
+from typing import Any
 
 import numpy as np
 
 from trajviz.engine.counting import waiting
 from trajviz.engine.counting.chain import Chain, Unresolved
-from trajviz.engine.counting.silence import Silence, Watch, cleaned
+from trajviz.engine.counting.silence import Silence, Watch, cleaned, pick
 from trajviz.gaussian.kernel import Kernel, compose
 from trajviz.gaussian.linalg import Array, chunks, identity
 from trajviz.gaussian.source import Source
@@ -56,41 +57,42 @@ def _factors(positions: Array, v: Array, beta: Array, dark: Array) -> Array:
 class Components(Chain):
     """The weights of a source's points after each click."""
 
+    @np.errstate(divide="ignore")
     def __init__(self, watch: Watch, state: State, clicks: Clicks) -> None:
         self.watch, self.clicks, self.knots = watch, clicks, clicks.times
         self._kernel, self._points = Kernel(*state.internal_normalised), state.internal_source.points
         # A small state that cancels is better kept as a table, whose purity holds too. A large one has no other way.
         self._cancellation = 2e4 if np.abs(self._points).max(initial=0) < 14 else 1e7
-        logs = self._logs = np.empty((len(clicks) + 1, len(self._points)), dtype=complex)
+        # The end of the record counts as one more click, which changes nothing.
+        times, detectors = np.append(clicks.times, clicks.duration), np.append(clicks.detectors, 0)
+        logs = self._logs = np.empty((len(times) + 1, len(self._points)), dtype=complex)
         logs[0], total = state.internal_source.log_weights, 0.0
-        for rows in chunks(len(clicks), (1 << 17) // len(self._points)):
-            kernels = watch.onward(self._kernel, 0.0, clicks.times[rows])
-            counters = watch.counters(clicks.times[rows], clicks.detectors[rows])
-            factor = _factors(_positions(self._points, kernels), *counters)
+        for rows in chunks(len(times), (1 << 17) // len(self._points)):
+            kernels = watch.onward(self._kernel, 0.0, times[rows])
+            factor = _factors(_positions(self._points, kernels), *watch.counters(times[rows], detectors[rows]))
+            factor[len(clicks) - rows.start :] = 1
             # The common part of the factors is summed apart, so that the weights keep their digits.
             top = np.maximum(np.abs(factor).max(axis=1), 1e-300)
-            with np.errstate(divide="ignore"):
-                steps = np.log(factor / top[:, None])
+            steps = np.log(factor / top[:, None])
             steps.real = np.maximum(steps.real, -1e200)
             later = slice(rows.start + 1, rows.stop + 1)
             logs[later] = logs[rows.start] + np.cumsum(steps, axis=0)
             total += np.log(top).sum()
-            exponents = _exponents(self._points, kernels)
-            lost = np.isnan([self._log_trace(logs[part] + exponents) for part in (rows, later)]).T.ravel()
-            if lost.any():
+            traces = self._log_trace(np.array([logs[rows], logs[later]]) + _exponents(self._points, kernels))
+            if (lost := np.isnan(traces).T.ravel()).any():
                 index, clicked = divmod(int(lost.argmax()), 2)
                 raise Unresolved(rows.start + index, bool(clicked))
-        end = watch.onward(self._kernel, 0.0, np.array([clicks.duration]))
-        self.log_likelihood = float(total + self._log_trace(logs[-1] + _exponents(self._points, end))[0])
-        if math.isnan(self.log_likelihood):
-            raise Unresolved(len(clicks), False)
+        self.log_likelihood, self._last = float(total + traces[1, -1]), pick(kernels, -1)
+
+    def state(self, t: float) -> State:
+        return State(self._last, self.after(len(self.clicks))[0]) if t == self.clicks.duration else super().state(t)
 
     def _log_trace(self, logs: Array) -> Array:
         """NaN where the terms cancel or all are zero."""
-        top = logs.real.max(axis=1)
-        terms = np.exp(logs - top[:, None])
-        value = terms.real.sum(axis=1)
-        sound = (value * self._cancellation > np.abs(terms).sum(axis=1)) & (top > -1e199)
+        top = logs.real.max(axis=-1)
+        terms = np.exp(logs - top[..., None])
+        value = terms.real.sum(axis=-1)
+        sound = (value * self._cancellation > np.abs(terms).sum(axis=-1)) & (top > -1e199)
         return top + np.log(np.where(sound, value, np.nan))
 
     def after(self, done: int) -> tuple[Source, Kernel, float]:
@@ -156,14 +158,15 @@ class Sampler:
         times: list[float] = []
         detectors: list[int] = []
         level, chance = next(chances)
-        seen: list[Array] = []
+        seen: list[Any] = []
 
         def silence(t: float) -> tuple[float, float]:
             values = cell.at(t).view(complex).reshape(-1, count)
             terms = np.exp(logs + values[0])
-            trace, rates = terms.sum().real, values[1:].dot(terms).real
+            values[0] = 1
+            trace, *rates = values.dot(terms).real.tolist()
             seen[:] = values, rates
-            return (math.log(trace), float(rates.sum() / trace)) if trace > 0 else (-math.inf, 0.0)
+            return (math.log(trace), sum(rates) / trace) if trace > 0 else (-math.inf, 0.0)
 
         for cell in self._cells:
             t: float | None = cell.start

@@ -8,30 +8,37 @@ Every table has a shadow: a copy that is disturbed in its last digit and cut off
 """
 
 import math
-from functools import cache, reduce
+from functools import cache, lru_cache, reduce
 from typing import NamedTuple
 
 import numpy as np
 
 from trajviz.engine.counting.silence import Silence, cleaned
 from trajviz.gaussian import tables
+from trajviz.gaussian.isotropic import isotropic
 from trajviz.gaussian.kernel import Kernel
 from trajviz.gaussian.linalg import EPS, MAX_ERROR, Array, Outgrown, chunks, identity, inverse
 from trajviz.gaussian.polynomial import complex_basis
 from trajviz.gaussian.source import Source
 from trajviz.gaussian.tensor import outer
 from trajviz.physics.fock_tables import table_source
+from trajviz.physics.state import State
 from trajviz.physics.system import symplectic_form
 
 MAX_TABLE_MODES = 16
-_JITTER = 1 + 4 * EPS * np.random.default_rng(0).uniform(-1, 1, 4099)
 basis = cache(complex_basis)
+
+
+@lru_cache(maxsize=64)
+def _jitter(shape: tuple[int, ...]) -> Array:
+    """Factors that change the last digits. An irrational step spreads them evenly, and alike in every run."""
+    return 1 + 8 * EPS * (np.arange(math.prod(shape)).reshape(shape) ** 2 * math.sqrt(0.5) % 1 - 0.5)
 
 
 def shadowed(T: Array, floor: float) -> Array:
     """Disturb the second copy, in place, and take from it what a cut-off 100 times coarser would."""
     shadow = T[1]
-    shadow *= np.resize(_JITTER, shadow.shape)
+    shadow *= _jitter(shadow.shape)
     for axis, size in enumerate(tables.extent(np.abs(T[0]), 100 * floor)):
         shadow[(slice(None),) * axis + (slice(size, None),)] = 0
     return T
@@ -74,17 +81,24 @@ def _coherent_table(source: Source, floor: float) -> Array:
     return cleaned(total[0], 4 * total[1].real).reshape(shape)
 
 
-def first_table(source: Source, floor: float) -> Array:
-    """Two copies of a source as a table."""
-    parts = [_coherent_table(source, floor)] if source.split else []
-    parts += [source.polynomial.table] if source.polynomial else []
-    tables.require_size(sum((part.shape for part in parts), ()))
-    table = reduce(outer, parts, np.ones(()))
-    return (
-        np.array([table, table], dtype=complex)
-        if not parts
-        else shadowed(np.array([table, table], dtype=complex), floor)
-    )
+def first_table(state: State, floor: float) -> tuple[Array, Kernel]:
+    """Two copies of a state's source as a table, and the kernel that acts on it."""
+    source = state.internal_source
+    try:
+        parts = [_coherent_table(source, floor)] if source.split else []
+        parts += [source.polynomial.table] if source.polynomial else []
+        tables.require_size(sum((part.shape for part in parts), ()))
+    except tables.TooLarge:
+        if state.modes > 1 or state.mean_photons > tables.MAX_POWERS / 2:
+            raise
+        # A source can be far larger than the state that its kernel makes of it, as in a grid state.
+        table = state.internal_elements(tables.MAX_POWERS - 8)
+        if np.abs(table[-8:]).max() > 1e-11:
+            raise
+        copies = np.array([table * (np.abs(table) > noise) for noise in (1e-15, 1e-14)])
+        return copies, Kernel.affine(identity(2))
+    copies = np.array([reduce(outer, parts, np.ones(()))] * 2, dtype=complex)
+    return shadowed(copies, floor) if parts else copies, Kernel(*state.internal_normalised)
 
 
 def _root(matrix: Array, power: float = 0.5) -> Array:
@@ -167,17 +181,6 @@ class Framed(NamedTuple):
         sizes = tuple(map(min, T.shape[1 : modes + 1], T.shape[modes + 1 :]))
         return np.einsum("cii->c", T[(slice(None), *map(slice, sizes * 2))].reshape(2, math.prod(sizes), -1)).real
 
-    def log_traces(self, kernels: Kernel) -> Array:
-        """The logarithm of the trace that each of a stack of kernels leaves. They act on the table itself."""
-        T, U = self.table[0], basis(len(self.kernel.P) // 2)
-        A, q = cleaned(U.T @ (identity(len(U)) - kernels.J) @ U, 1.0), kernels.l @ U
-        if T.ndim == 2 and not A[:, 0, 0].any() and not q.any():
-            values = np.vander(A[:, 0, 1].real, min(T.shape), increasing=True) @ T.diagonal()
-        else:
-            parts = chunks(len(q), (1 << 20) // T.size)
-            values = np.concatenate([np.tensordot(tables.coefficients(A[p], q[p], T.shape), T, T.ndim) for p in parts])
-        return kernels.c + np.log(values.real)
-
     def source(self) -> tuple[Source, Kernel]:
         """The same state as the read-outs take it: a Hermitian table, without its empty modes."""
         T, modes = self.table[0], len(self.kernel.P) // 2
@@ -188,15 +191,16 @@ class Framed(NamedTuple):
         matrix = table.reshape(math.prod(sizes), -1)
         table = (0.5 * (matrix + matrix.conj().T)).reshape(table.shape).squeeze()
         P, E, _, r, _, _ = self.kernel
-        return table_source("the state after the clicks", table), Kernel.affine(E[:, np.repeat(sizes, 2) > 1], r, P)
+        source = Source.of(isotropic(table)) if table.ndim == 2 else table_source("the state after a click", table)
+        return source, Kernel.affine(E[:, np.repeat(sizes, 2) > 1], r, P)
 
 
 def jumped(T: Array, constant: complex, lower: Array, lift: Array, dark: float) -> Array:
     """An operator linear in ∂ and λ from the left, its conjugate from the right, and the dark counts."""
-    half = len(lower) // 2
+    mirror = np.arange(len(lower)) - len(lower) // 2
     result = tables.linear(T, constant, lower, lift)
-    result[1] *= np.resize(_JITTER[::-1], result.shape[1:])
-    result = tables.linear(result, constant.conjugate(), np.roll(lower.conj(), half), np.roll(lift.conj(), half))
+    result[1] *= _jitter(result.shape[1:])
+    result = tables.linear(result, constant.conjugate(), lower[mirror].conj(), lift[mirror].conj())
     if dark:
         result[tuple(map(slice, T.shape))] += dark * T
     return result

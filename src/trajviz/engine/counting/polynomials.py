@@ -14,7 +14,7 @@ from trajviz.engine.counting.silence import Silence, Watch
 from trajviz.gaussian import tables
 from trajviz.gaussian.kernel import Kernel, compose
 from trajviz.gaussian.linalg import EPS, Array
-from trajviz.gaussian.source import Source
+from trajviz.gaussian.source import PrecisionError, Source
 from trajviz.physics.clicks import Clicks
 from trajviz.physics.state import State
 
@@ -36,12 +36,11 @@ class Polynomials(Chain):
         # The time of each knot, and its detector, which is None for a knot inside a silence.
         self._knots: list[tuple[float, int | None]] = [(0.0, None)]
         self._clicks, self._stride, self._bytes, self._doubt = 0, 1, 0, 0.0
-        kernel = Kernel(*state.internal_normalised)
-        table = first_table(state.internal_source, floor)
+        table, kernel = first_table(state, floor)
         self._spend(table)
         self._now = self._normalised(Framed.of(table, kernel, floor))[0]
         self._kept, self._recent = {0: self._now}, (0, self._now)
-        self._sources = {0: (state.internal_source, kernel)}
+        self._sources = {0: (state.internal_source, Kernel(*state.internal_normalised))}
 
     def _spend(self, table: Array) -> None:
         self.watch.spend(1000 + table[0].size * (1 if table.ndim == 3 else 8))
@@ -112,17 +111,15 @@ class Polynomials(Chain):
         self.knots = np.array([t for t, _ in self._knots[1:-1]])
         return self
 
-    def _log_silence(self, piece: Silence, kernel: Kernel, waits: Array) -> Array:
-        return self._now.log_traces(compose(piece.kernels(waits), kernel))[:, None]
-
     def draw(self, chances: Iterator[tuple[float, float]], counted: Callable[[int], None]) -> "Polynomials":
         """Draw the clicks, and go through them. It calls counted(clicks so far) after each."""
-        watch, start, kernel, cells, length = self.watch, 0.0, self._now.kernel, 0, 0.0
+        watch, cells, length = self.watch, 0, 0.0
+        source, kernel, start = self.after(0)
         level, chance = next(chances)
         while start < watch.duration:
             piece, end = watch.pieces[k := watch.index(start)], watch.ends[k]
             stop = min(end, start + (length or 1 / piece.rate))
-            cell = waiting.fitted(partial(self._log_silence, piece, kernel), start, stop).with_slopes()
+            cell = waiting.fitted(partial(_log_silence, piece, source, kernel), start, stop).with_slopes()
             self._spend(self._now.table)
             t = waiting.crossing(partial(_silence, cell), level, start, cell.stop)
             if t is None:
@@ -134,14 +131,15 @@ class Polynomials(Chain):
             detector = 0
             if watch.detectors > 1:
                 rates = [before.clicked(piece, d).traces()[0] for d in range(watch.detectors)]
-                detector = waiting.chosen(np.array(rates), chance)
+                detector = waiting.chosen(rates, chance)
             self._click(before, silent, t, detector)
             counted(self._clicks)
             level, chance = next(chances)
             # The next cell is as long as the next wait would be at half the rate of this one.
             rate = _silence(cell, t)[1]
             length = min(2 * (cell.stop - start), (0.1 - 2 * level) / rate if rate > 0 else math.inf)
-            start, kernel = t, self._now.kernel
+            self._recent = (len(self._knots) - 1, self._now)
+            source, kernel, start = self.after(len(self._knots) - 1)
         return self._finished()
 
     def after(self, done: int) -> tuple[Source, Kernel, float]:
@@ -157,6 +155,15 @@ class Polynomials(Chain):
                 self._sources = {0: self._sources[0]}
             self._sources[done] = framed.source()
         return *self._sources[done], self._knots[done][0]
+
+
+def _log_silence(piece: Silence, source: Source, kernel: Kernel, waits: Array) -> Array:
+    """The log-probability of each further silence, as one column. It is NaN if rounding hides some."""
+    _, _, J, _, l, c = compose(piece.kernels(waits), kernel)
+    try:
+        return (c + source.log_mass(J, l))[:, None]
+    except PrecisionError:
+        return np.full((len(waits), 1), np.nan)
 
 
 def _silence(cell: waiting.Cell, t: float) -> tuple[float, float]:

@@ -111,6 +111,7 @@ def _halvings(span: float) -> int:
 def _log_determinant(matrices: Array) -> Array:
     """For complex matrices, the branch on which each eigenvalue has its principal logarithm."""
     if np.iscomplexobj(matrices):
+        require_finite(matrices)
         return np.log(np.linalg.eigvals(matrices)).sum(axis=-1)
     return np.linalg.slogdet(matrices)[1]
 
@@ -145,7 +146,6 @@ def _solved(flow: Array, trace: Array, halvings: int) -> tuple[Array, ...]:
     result = (P, E, symmetric(E.mT @ Z), c)
     for _ in range(halvings):
         result = joined(result, result)
-        require_finite(*result)
     return result
 
 
@@ -211,7 +211,7 @@ class Watch:
             if rows.stop < len(times):
                 kernel = compose(pick(piece.kernels(np.array([end - begin])), 0), kernel)
         result = parts[0] if len(parts) == 1 else Kernel(*map(np.concatenate, zip(*parts, strict=True)))
-        require_finite(*result)
+        require_finite(result.c + result.r.sum(axis=1) + (result.P.sum(axis=(1, 2)) + result.E.sum(axis=(1, 2))))
         return result
 
     def step(self, kernel: Kernel, start: float, stop: float) -> Kernel:

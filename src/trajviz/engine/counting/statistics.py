@@ -36,6 +36,7 @@ def _weighted(watch: Watch, z: Array, detector: int | None) -> tuple[Array, ...]
     return reduce(lambda early, late: joined(late, early), parts)
 
 
+@np.errstate(all="ignore")
 def mean_clicks(watch: Watch, state: State, detector: int | None = None) -> float:
     """About the mean number of clicks, from the slope of the generating function. Infinite if it is vast."""
     step = 1e-7
@@ -45,7 +46,8 @@ def mean_clicks(watch: Watch, state: State, detector: int | None = None) -> floa
         return math.inf
     w = np.append(state.mean, 1)
     spread = np.vdot(J[0, :-1, :-1], state.covariance - 0.5 * identity(len(w) - 1))
-    return max(float(0.5 * (w @ J[0] @ w + spread) - c[0]) / step, 0.0)
+    mean = float(0.5 * (w @ J[0] @ w + spread) - c[0]) / step
+    return max(mean, 0.0) if math.isfinite(mean) else math.inf
 
 
 def _upright(table: Array, J: Array) -> tuple[Array, Array]:

@@ -97,7 +97,7 @@ def chances(seed: int, run: int) -> Iterator[tuple[float, float]]:
         yield from zip(np.log1p(-when).tolist(), which.tolist(), strict=True)
 
 
-def chosen(rates: Array, chance: float) -> int:
+def chosen(rates: list[float], chance: float) -> int:
     """The detector that a uniform number picks, by their rates."""
     if len(rates) == 1:
         return 0
