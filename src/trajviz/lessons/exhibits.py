@@ -121,7 +121,7 @@ _OF_TIME: dict[str, Callable[[Moment], Figure]] = {
 _AGAINST_TIME: dict[str, Callable[[Moment], Figure]] = {
     "estimates": lambda m: hindsight.estimates(m.run, None, m.mode),
     "occupation": feedback_tab.cooling,
-    "record": lambda m: curves.record(m.run),
+    "record": lambda m: curves.record(m.run, m.mode),
     "quadratures": lambda m: curves.quadratures(m.run, m.mode),
     "fan": lambda m: ensembles.fan(_runs(m), m.mode),
     "record_weights": lambda m: measurement.record_weights(m.results.povm, m.mode),

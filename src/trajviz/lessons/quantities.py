@@ -11,7 +11,9 @@ import numpy as np
 from trajviz.analysis.planning import sweep
 from trajviz.analysis.rehearsal import rehearse
 from trajviz.analysis.tomography import Reconstruction
+from trajviz.engine.counting.statistics import count_distribution
 from trajviz.engine.trajectory import Run, condition
+from trajviz.physics.clicks import Clicks
 from trajviz.physics.state import State
 from trajviz.physics.states import coherent
 from trajviz.physics.superpositions import cat
@@ -35,12 +37,13 @@ class Quantity:
     compute: Callable[[Moment], float]
     of_state: Callable[[State], float] | None = None
     tiny: bool = False
+    whole: bool = False
 
     def readout(self, moment: Moment) -> str:
         value = self.compute(moment)
         if self.tiny and value:
             return f"{self.label} {value:.0e}".replace("-", "−")
-        return f"{self.label} {number(value)}"
+        return f"{self.label} {f'{value:.0f}' if self.whole else number(value)}"
 
 
 def contrast(moment: Moment) -> float:
@@ -94,6 +97,16 @@ def _smoothed(moment: Moment) -> State:
     return moment.run.smoothed(moment.time).mode(moment.mode)
 
 
+def _clicks(moment: Moment) -> float:
+    if not isinstance(record := moment.run.record, Clicks):
+        raise ValueError("clicks needs a model with a photon counter")
+    return float(np.searchsorted(record.times, moment.time, side="right"))
+
+
+def _silence(moment: Moment) -> float:
+    return float(count_distribution(moment.run.system, moment.run.initial, max(moment.time, 1e-100))[0])
+
+
 def _of_state(name: str, label: str, read: Callable[[State], float]) -> dict[str, Quantity]:
     return {
         name: Quantity(label, lambda moment: read(moment.conditional), read),
@@ -105,6 +118,7 @@ QUANTITIES = {
     **_of_state("purity", "purity", lambda state: state.purity),
     **_of_state("negativity", "negativity", lambda state: state.negativity),
     **_of_state("photons", "⟨n⟩", lambda state: state.mean_photons),
+    **_of_state("parity", "parity", lambda state: state.parity),
     **_of_state("mean_x", "⟨x⟩", lambda state: state.mean[0]),
     **_of_state("mean_p", "⟨p⟩", lambda state: state.mean[1]),
     **_of_state("variance_x", "Var x", lambda state: state.covariance[0, 0]),
@@ -119,6 +133,8 @@ QUANTITIES = {
     "steady_photons": Quantity("steady ⟨n⟩", steady_occupation),
     "least_photons": Quantity("limit", lambda moment: steady_occupation(moment, conditional=True)),
     "mean_negativity": Quantity("mean negativity", _mean_negativity),
+    "clicks": Quantity("clicks", _clicks, whole=True),
+    "silence": Quantity("P(no click)", _silence),
     "contrast": Quantity("contrast", contrast),
     "disagreement": Quantity("disagreement", disagreement, tiny=True),
     "fidelity": Quantity("fidelity", lambda moment: reconstruction(moment.scenario).fidelity(moment.run.initial)),

@@ -61,7 +61,7 @@ PARAMETERS |= {
         0,
         -1e6,
         1e6,
-        slider=(0, 20),
+        slider=(0, 10),
         step=0.1,
         label="Local oscillator",
         symbol="β",

@@ -24,7 +24,7 @@ from trajviz.plots.window import Window, edge_index, initial_box, reduced, union
 from trajviz.scenario.scenario import RECORD_SETTINGS, Scenario
 
 # The work of drawing clicks, in about microseconds, that a visitor may ask of a server.
-_COUNTING_BUDGET = 1e6
+_COUNTING_BUDGET = 2e6
 
 
 def run_inputs(scenario: Scenario, given: Mapping[str, Any]) -> list[Any]:
@@ -44,7 +44,7 @@ def results_of(scenario: Scenario, given: Mapping[str, Any]) -> Results:
     except OverBudget:
         raise ValueError(
             "too many clicks or photons for a page, which takes about 2,000 clicks of a cat or a coherent state at "
-            "K = 0, and about 100 otherwise: choose a shorter duration or fewer photons, or use trajviz.simulate"
+            "K = 0, and about 200 otherwise: choose a shorter duration or fewer photons, or use trajviz.simulate"
         ) from None
 
 

@@ -17,6 +17,7 @@ from trajviz.engine.counting.silence import Silence, Watch, cleaned, pick
 from trajviz.gaussian.kernel import Kernel, compose
 from trajviz.gaussian.linalg import Array, chunks, identity
 from trajviz.gaussian.source import Source
+from trajviz.gaussian.whitened import unshadowed
 from trajviz.physics.clicks import Clicks
 from trajviz.physics.state import State
 
@@ -60,7 +61,7 @@ class Components(Chain):
     @np.errstate(divide="ignore")
     def __init__(self, watch: Watch, state: State, clicks: Clicks) -> None:
         self.watch, self.clicks, self.knots = watch, clicks, clicks.times
-        self._kernel, self._points = Kernel(*state.internal_normalised), state.internal_source.points
+        self._kernel, self._points = unshadowed(state.internal_normalised), state.internal_source.points
         # A small state that cancels is better kept as a table, whose purity holds too. A large one has no other way.
         self._cancellation = 2e4 if np.abs(self._points).max(initial=0) < 14 else 1e7
         # The end of the record counts as one more click, which changes nothing.
@@ -136,7 +137,7 @@ class Sampler:
     def __init__(self, watch: Watch, state: State) -> None:
         self._watch, self._source = watch, state.internal_source
         self._cells: list[waiting.Cell] = []
-        kernel, start, length = Kernel(*state.internal_normalised), 0.0, 0.0
+        kernel, start, length = unshadowed(state.internal_normalised), 0.0, 0.0
         count = len(self._source.points)
         most = min(waiting.MAX_CELLS + len(watch.pieces), MAX_WEIGHTS // (8 * count * watch.detectors) + 1)
         while start < watch.duration:
@@ -177,6 +178,6 @@ class Sampler:
                 times.append(t)
                 detectors.append(k)
                 counted(len(times))
-                self._watch.spend(400 + count)
+                self._watch.spend(900 + count)
                 level, chance = next(chances)
         return Clicks(times, self._watch.duration, detectors)

@@ -13,14 +13,15 @@ from typing import NamedTuple
 
 import numpy as np
 
-from trajviz.engine.counting.silence import Silence, cleaned
+from trajviz.engine.counting.silence import Silence, cleaned, require_resolved
 from trajviz.gaussian import tables
 from trajviz.gaussian.isotropic import isotropic
 from trajviz.gaussian.kernel import Kernel
-from trajviz.gaussian.linalg import EPS, MAX_ERROR, Array, Outgrown, chunks, identity, inverse
+from trajviz.gaussian.linalg import EPS, Array, chunks, identity, inverse
 from trajviz.gaussian.polynomial import complex_basis
 from trajviz.gaussian.source import Source
 from trajviz.gaussian.tensor import outer
+from trajviz.gaussian.whitened import unshadowed
 from trajviz.physics.fock_tables import table_source
 from trajviz.physics.state import State
 from trajviz.physics.system import symplectic_form
@@ -98,7 +99,7 @@ def first_table(state: State, floor: float) -> tuple[Array, Kernel]:
         copies = np.array([table * (np.abs(table) > noise) for noise in (1e-15, 1e-14)])
         return copies, Kernel.affine(identity(2))
     copies = np.array([reduce(outer, parts, np.ones(()))] * 2, dtype=complex)
-    return shadowed(copies, floor) if parts else copies, Kernel(*state.internal_normalised)
+    return shadowed(copies, floor) if parts else copies, unshadowed(state.internal_normalised)
 
 
 def _root(matrix: Array, power: float = 0.5) -> Array:
@@ -110,16 +111,12 @@ def _amplifier(P: Array) -> Array:
     """E of the ideal amplifier, followed by squeezing, that turns the vacuum into the Gaussian P."""
     if not P.any():
         return identity(len(P))
+    require_resolved(P)
     V = P + 0.5 * identity(len(P))
     if len(P) == 2:
         (a, b), (_, d) = V.tolist()
-        if not (square := a * d - b * b) * MAX_ERROR > EPS * (a + d + 1) * (a + d):
-            raise Outgrown("its narrowest width is lost in rounding")
-        nu = math.sqrt(square)
+        nu = math.sqrt(a * d - b * b)
         return (V + nu * identity(2)) * math.sqrt((nu + 0.5) / (nu * (a + d + 2 * nu)))
-    widths = np.linalg.eigvalsh(V)
-    if not widths[0] * MAX_ERROR > EPS * widths[-1]:
-        raise Outgrown("its narrowest width is lost in rounding")
     half = _root(V)
     K = half @ symplectic_form(len(P) // 2) @ half
     S = _root(half @ _root(K.T @ K, -0.5) @ half)

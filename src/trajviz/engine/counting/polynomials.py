@@ -15,6 +15,7 @@ from trajviz.gaussian import tables
 from trajviz.gaussian.kernel import Kernel, compose
 from trajviz.gaussian.linalg import EPS, Array
 from trajviz.gaussian.source import PrecisionError, Source
+from trajviz.gaussian.whitened import unshadowed
 from trajviz.physics.clicks import Clicks
 from trajviz.physics.state import State
 
@@ -40,7 +41,7 @@ class Polynomials(Chain):
         self._spend(table)
         self._now = self._normalised(Framed.of(table, kernel, floor))[0]
         self._kept, self._recent = {0: self._now}, (0, self._now)
-        self._sources = {0: (state.internal_source, Kernel(*state.internal_normalised))}
+        self._sources = {0: (state.internal_source, unshadowed(state.internal_normalised))}
 
     def _spend(self, table: Array) -> None:
         self.watch.spend(1000 + table[0].size * (1 if table.ndim == 3 else 8))

@@ -15,7 +15,7 @@ import numpy as np
 
 from trajviz.engine.instrument import MAX_SPAN, require_finite
 from trajviz.gaussian.kernel import Kernel, compose
-from trajviz.gaussian.linalg import EPS, Array, chunks, identity, inverse, symmetric
+from trajviz.gaussian.linalg import EPS, Array, Outgrown, chunks, identity, inverse, symmetric
 from trajviz.physics.schedule import Schedule, stretches
 from trajviz.physics.system import System, symplectic_form
 
@@ -153,6 +153,13 @@ def _unfolded(P: Array, E: Array, J: Array, c: Array) -> Kernel:
     return Kernel(P[:, :-1, :-1], E[:, :-1, :-1], J[:, :-1, :-1], E[:, :-1, -1], -J[:, :-1, -1], c - 0.5 * J[:, -1, -1])
 
 
+def require_resolved(P: Array) -> None:
+    """Refuse a Gaussian so much wider than it is narrow that rounding moves its narrowest width by 10⁻⁸."""
+    widths = np.linalg.eigvalsh(P) + 0.5 if np.vdot(P, P) > 1e4 else np.ones(1)
+    if not widths[0] * 1e-8 > EPS * widths[-1]:
+        raise Outgrown("its narrowest width is lost in rounding")
+
+
 def pick(stack: Kernel, index: int | slice | Array) -> Kernel:
     """One kernel of a stack, or some."""
     return Kernel(*(part[index] for part in stack))
@@ -209,7 +216,9 @@ class Watch:
             for some in chunks(len(waits), (1 << 18) // len(kernel.P) ** 2):
                 parts.append(compose(piece.kernels(waits[some]), kernel))
             if rows.stop < len(times):
-                kernel = compose(pick(piece.kernels(np.array([end - begin])), 0), kernel)
+                kernel = pick(compose(piece.kernels(np.array([end - begin])), kernel), 0)
+                require_finite(kernel.P)
+                require_resolved(kernel.P)
         result = parts[0] if len(parts) == 1 else Kernel(*map(np.concatenate, zip(*parts, strict=True)))
         require_finite(result.c + result.r.sum(axis=1) + (result.P.sum(axis=(1, 2)) + result.E.sum(axis=(1, 2))))
         return result

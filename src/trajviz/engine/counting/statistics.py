@@ -14,6 +14,7 @@ from trajviz.gaussian.hermite import splitter
 from trajviz.gaussian.linalg import Array, Outgrown, chunks, identity
 from trajviz.gaussian.polynomial import complex_basis
 from trajviz.gaussian.source import Source
+from trajviz.gaussian.whitened import unshadowed
 from trajviz.physics import checks
 from trajviz.physics.schedule import Schedule
 from trajviz.physics.state import State, frozen
@@ -83,7 +84,7 @@ def _functional(source: Source, J: Array, l: Array, c: Array) -> Array:
 
 def _generating(watch: Watch, state: State, z: Array, detector: int | None) -> Array:
     """Σ P(k) zᵏ."""
-    P, E, J, r, l, c = state.internal_normalised
+    P, E, J, r, l, c = unshadowed(state.internal_normalised)
     start = (
         np.pad(P, (0, 1)),
         np.block([[E, r[:, None]], [0 * l, 1]]),
