@@ -85,6 +85,7 @@ def test_a_users_text_stays_text():
     "system",
     [
         tv.Model(["a"], sc_ops=["a + 1"]).system(),
+        tv.photon_counting(K=0.1, beta=1j, dark_rate=0.2),
         tv.Feedback(tv.homodyne(), [[0, -1], [0, 0]]),
     ],
 )

@@ -25,6 +25,8 @@ NAMES = [
     "two-routes",
     "squeezing",
     "game",
+    "no-click",
+    "three-stories",
     "hindsight",
     "cooling",
 ]

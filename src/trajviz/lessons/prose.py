@@ -9,9 +9,9 @@ from trajviz.lessons.claims import Claim
 from trajviz.scenario.scenario import Scenario
 
 _PLACEHOLDER = re.compile(r"\{([^{}\s]*)\}")
-# "One" and "two" are left out, because they mostly count things: two peaks, one record.
+# "One", "two" and "three" are left out, because they mostly count things: two peaks, one record.
 _NUMBER = re.compile(
-    r"\d+(?:[.,]\d+)*|[½⅓⅔¼¾]|\b(?:zero|three|four|five|six|seven|eight|nine|ten|twenty|hundred|thousand|million"
+    r"\d+(?:[.,]\d+)*|[½⅓⅔¼¾]|\b(?:zero|four|five|six|seven|eight|nine|ten|twenty|hundred|thousand|million"
     r"|half|halve[sd]|third|quarter|tenth|twice|doubl(?:e[sd]?|ing)|tripl(?:e[sd]?|ing)|per ?cent)\b",
     re.IGNORECASE,
 )

@@ -1,5 +1,6 @@
 """States and likelihoods after clicks, against the Fock-space brute force and closed forms."""
 
+import contextlib
 import math
 
 import numpy as np
@@ -181,6 +182,21 @@ def test_states_between_kept_tables_are_found_again(monkeypatch):
 def test_refusals(system, state, clicks, message):
     with pytest.raises(ValueError, match=message):
         tv.condition(system, state, tv.Clicks(clicks, 1))
+
+
+@pytest.mark.parametrize("r", [3, 5, 7, 9, 11])
+def test_gain_that_is_undone_is_right_or_refused(r):
+    G, C = tv.optomechanics(chi=2, theta=0.7).G, tv.photon_counting(1e-30).C
+    there_and_back = tv.Schedule([(tv.System(sign * G, C, None, beta=[0]), r) for sign in (1, -1)])
+    with pytest.raises(ValueError, match="outgrows") if r > 4 else contextlib.nullcontext():
+        assert tv.condition(there_and_back, tv.fock(1), tv.Clicks([], 2 * r)).state().mean_photons == pytest.approx(
+            1, abs=1e-9
+        )
+
+
+def test_a_grid_state():
+    state = tv.gkp(0.5)
+    agree(SYSTEMS["lossy"], state, state.to_qutip(100), tv.Clicks([0.02, 0.05], 0.06), 1e-9)
 
 
 def test_records_of_the_wrong_kind():

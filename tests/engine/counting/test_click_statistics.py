@@ -179,3 +179,11 @@ def test_the_effect_on_one_of_two_modes(coupling):
     assert run.effect(0).mode(0).q_function([0, 3], [0]).tolist() == [[1, 1]]
     with pytest.raises(ValueError, match=r"take effect\.mode"):
         run.effect().q_function([0], [0])
+
+
+def test_a_fit_of_clicks_finds_the_rate_of_a_driven_cavity():
+    model = tv.Model(["a"], "F*p(a)", counted=["sqrt(kappa)*a"], parameters={"F": 6, "kappa": 2})
+    clicks = tv.ensemble(model.system(), tv.fock(0), 3, count=20, seed=1).records
+    found = tv.fit(model, clicks, {"F": 4, "kappa": 1}, state=tv.fock(0))
+    for name, truth in model.defaults.items():
+        assert abs(found.values[name] - truth) < 3 * found.errors[name] < truth
