@@ -48,6 +48,10 @@ def test_the_fidelity_needs_no_cutoff():
     assert_close(tv.thermal(1e8).fidelity(tv.fock(300)) * 1e8, 1 - 3.01e-6, 1e-9)
     assert_close(tv.squeezed(9, 0.7).fidelity(tv.squeezed(8, 0.7)), 1 / np.cosh(1), 1e-7)
     assert_close([tv.fock(200).fidelity(tv.fock(n)) for n in (200, 199)], [1, 0])
+    hot = tv.evolve(tv.homodyne(1, 1e8), tv.fock(20), 50)
+    assert_close(hot.fidelity(tv.fock(200)) * 1e8, 1 - 2.01e-6, 1e-9)
+    moved = tv.simulate(synthetic.system(np.random.default_rng(0), 1, 1), tv.fock(12), 0.2, 3, seed=1).state()
+    assert_close(moved.fidelity(tv.fock(13)), moved.internal_elements(14)[13, 13])
     # A displacement and a squeeze of both states change nothing.
     base = tv.optomechanics(gamma=0, chi=2, theta=1, mu=0)
     far = [tv.evolve(tv.System(base.G, base.C, base.M, [1e3, 0]), STATES[name], 3) for name in ("dense", "evolved")]

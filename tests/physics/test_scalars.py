@@ -39,9 +39,10 @@ def test_the_negativity_of_a_photon_ends_at_half_loss():
 
 
 @pytest.mark.parametrize("name", synthetic.one_mode_states())
-def test_a_stack_gives_what_each_state_does(name):
+@pytest.mark.parametrize("system", [tv.homodyne(1, 0.2, 0.8, 0.5), synthetic.system(np.random.default_rng(1), 1, 2)])
+def test_a_stack_gives_what_each_state_does(name, system):
     state = synthetic.one_mode_states()[name]
-    run = tv.simulate(synthetic.system(np.random.default_rng(1), 1, 2), state, 0.6, 4, seed=1)
+    run = tv.simulate(system, state, 0.6, 4, seed=1)
     stack = run.internal_propagator.every(run.internal_paths)
     for k in (0, 2, 4):
         rho = run.state(run.times[k]).to_qutip(70)

@@ -10,6 +10,9 @@ def self_overlap(source: Source, J: Array, l: Array, c: Array, F: Array) -> Arra
     """Two copies of the weighted source, applied to exp(−|F(w − w′)|²/2), for a stack of each argument."""
     whole = source.unfolded()
     if source.polynomial:
+        logs = source.polynomial.squares(J, l, F.mT @ F) if len(l) > 1 and not source.split else None
+        if logs is not None:
+            return np.exp(logs + 2 * c)
         return np.array([_of_polynomials(source, whole, *each) for each in zip(J, l, c, F, strict=True)])
     parts = chunks(len(l), (1 << 16) // (len(source.points) * len(whole.points)))
     return np.concatenate([_of_points(source, whole, J[part], l[part], c[part], F[part]) for part in parts])

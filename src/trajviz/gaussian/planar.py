@@ -20,7 +20,7 @@ from trajviz.gaussian.hermite import (
     splitter,
     splitter_blocks,
 )
-from trajviz.gaussian.linalg import Array
+from trajviz.gaussian.linalg import Array, chunks
 from trajviz.gaussian.polynomial import NOTHING, Jet, Polynomial
 
 _POWERS_OF_MINUS_I = np.array([1, -1j, -1, 1j])
@@ -157,6 +157,25 @@ class Planar(Polynomial):
             logs = sum(np.log(abs(value)) + scale + other for scale, other, value in (one, two)) + log_weights
         top = max(float(logs.max()), -1e300)
         return top, complex(np.sum(np.exp(logs - top) * np.sign(one[2]) * np.sign(two[2])))
+
+    def squares(self, J: Array, l: Array, B: Array) -> Array | None:
+        angle, R, a = _frame(J + 2 * B)
+        B = R @ B @ R.mT
+        if np.ndim(angle) or np.abs(B[:, 0, 1]).max() > _ROUNDING:
+            return None
+        # With the same axes at every time, the quadrature of `overlap` is one product of two tables for each.
+        nodes, log_weights = normal_quadrature(self.degree + 1)
+        widths, logs = np.sqrt(np.abs(B.diagonal(axis1=1, axis2=2))).T, []
+        for part in chunks(len(l), (1 << 16) // len(nodes) ** 2):
+            q = _rotated(R, l[part])[..., None] + widths[:, part, None] * nodes
+            scales, h = scaled_hermite(q, a[:, part, None], self.degree)
+            top = (scales := scales + log_weights / 2).max(axis=2)
+            h *= np.exp(scales - top[..., None])
+            weighted = self._weigh(angle, h[:, 1].reshape(len(h), -1)).reshape(h[:, 1].shape)
+            values = weighted[:: self._stride].transpose(1, 2, 0) @ h[:: self._stride, 0].transpose(1, 0, 2)
+            with np.errstate(divide="ignore"):
+                logs.append(2 * top.sum(axis=0) + np.log(np.einsum("tij,tij->t", values, values)))
+        return np.concatenate(logs)
 
 
 class Level(Planar):

@@ -68,6 +68,10 @@ class Polynomial(ABC):
         parts = chunks(len(l), self._batch(shared))
         return join([self._jet(J if shared else J[part], l[part], order) for part in parts])
 
+    def squares(self, J: Array, l: Array, B: Array) -> Array | None:
+        """The logarithm of `overlap` for stacks, with both copies at one real l, if that is faster than a loop."""
+        return None
+
     def separates(self, J: Array, M: Array, x: Array, y: Array) -> bool:
         """Whether `lattice` is much faster than one evaluation for each point."""
         return False

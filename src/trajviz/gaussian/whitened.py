@@ -37,12 +37,12 @@ class Whitened(NamedTuple):
 
 @np.errstate(all="ignore")
 def whitened(kernel: Kernel, added: Array | float, source: Source | None = None, placed: bool = True) -> Whitened:
-    """A kernel, or a stack, with `added` on the diagonal of P. Refuses one whose narrowest width is in doubt.
+    """A kernel, or a stack, with `added` to P or to its diagonal. Refuses one whose narrowest width is in doubt.
 
     The finer the fringes of the `source`, the less doubt is allowed. A read-out that needs no mean is not `placed`.
     """
     P, E = (kernel.copies[0] if isinstance(kernel, Shadowed) else kernel)[:2]
-    floor = added * identity(P.shape[-1])
+    floor = added if np.ndim(added) == 2 else added * identity(P.shape[-1])
     if P.dtype == object:
         with many_digits():
             exact = cholesky_pair(P + widened(floor))[1]

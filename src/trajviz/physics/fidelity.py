@@ -5,6 +5,8 @@ import math
 import numpy as np
 from scipy.linalg import block_diag
 
+from trajviz.gaussian import density
+from trajviz.gaussian.hermite import normal_quadrature
 from trajviz.gaussian.kernel import Kernel, compose, each
 from trajviz.gaussian.linalg import EPS, MAX_DOUBT, Array, Outgrown, identity, inverse, log_diagonal, strain
 from trajviz.gaussian.source import Source, input_order, point_product
@@ -19,8 +21,10 @@ Pair = tuple[Source, Kernel]
 def fidelity(one: Pair, other: Pair) -> float:
     """(Tr √(√ρ σ √ρ))². It is Tr ρσ if either state is pure, and has a closed form if both are Gaussian."""
     both = sorted([one, other], key=lambda pair: (len(pair[0].points), pair[0].size))
-    if (source := _product(one[0], other[0])) and any(_is_pure(*pair) for pair in both):
-        value = _overlap(source, one, other)
+    source = _product(one[0], other[0])
+    planar = len(one[1].r) == 2 and not one[0].split and not other[0].split
+    if (source or planar) and any(_is_pure(*pair) for pair in both):
+        value = _overlap(source, one, other) if source else _planar_overlap(one, other)
     elif source and not source.size:
         value = _overlap(source, one, other) * _gaussian_factor(one[1], other[1])
     else:
@@ -63,6 +67,21 @@ def _overlap(source: Source, one: Pair, other: Pair) -> float:
     if not jet.value[0] > 0:
         return 0.0
     return math.exp(min(math.log(jet.value[0]) + jet.log_scale[0] + c - 0.5 * z @ z + log_diagonal(Z), 0))
+
+
+def _planar_overlap(one: Pair, other: Pair) -> float:
+    """Tr ρσ = 2π ∫W₁W₂ for polynomials of one mode, by Gauss quadrature on the product of their Gaussians."""
+    views = [whitened(kernel, 0.5) for _, kernel in (one, other)]
+    Q, A = np.linalg.qr(np.vstack([view.Z for view in views]))
+    centre = Q.T @ np.concatenate([view.Z @ view.r for view in views])
+    degree = sum(source.polynomial.degree for source, _ in (one, other) if source.polynomial)
+    nodes, log_weights = normal_quadrature(degree // 2 + 1)
+    weights, (x, p) = np.exp(log_weights + nodes**2 / 2), nodes + centre[:, None]
+    W = [
+        density.on_grid(source, whitened(kernel.mapped(A), A @ A.T / 2, source), x, p)
+        for source, kernel in (one, other)
+    ]
+    return float(4 * math.pi**2 * abs(A[0, 0] * A[1, 1]) * weights @ (W[0] * W[1]) @ weights)
 
 
 def _gaussian_factor(one: Kernel, other: Kernel) -> float:
