@@ -155,6 +155,13 @@ def test_the_clicks_of_a_driven_cavity_give_the_rate_of_a_poisson_process():
             tv.fit(model, records, "F", **more)
 
 
+def test_a_peak_that_is_only_noise_and_a_missing_calibration_are_doubted():
+    noise = tv.Record(np.random.default_rng(1).normal(size=(4000, 2)) * 100, 1e-4)
+    faint = tv.Scenario(model=ROTATING, gamma=30, mu=2e-7, state="steady")
+    assert "delta is far from Gaussian" in str(tv.fit(faint, noise, {"delta": 9e3}))
+    assert "calibrate it" in str(tv.fit(faint, noise.calibrate(1e-3), "mu"))
+
+
 def test_doubts_about_the_start_and_the_resolution():
     record = stationary(ROTATING.system(mu=1), 2e-3, 2000)
     assert "steady state" in str(tv.fit(ROTATING, record, {"mu": 1}, state=tv.coherent(0)))

@@ -6,6 +6,8 @@ from collections.abc import Sequence
 import numpy as np
 
 from trajviz.analysis import spectra
+from trajviz.analysis.fits.periodogram import checked_bands
+from trajviz.engine.arguments import check_record
 from trajviz.physics.record import Record
 from trajviz.physics.system import System
 from trajviz.plots.description import Array, Axis, Figure, Layer, Line, band, level
@@ -41,6 +43,9 @@ def spectrum(system: System | None = None, record: Record | None = None, bands: 
     """
     if system is None and record is None:
         raise ValueError("a spectrum needs a system, a record or both, got neither")
+    if system and record:
+        check_record(system, record)
+    bands = checked_bands(bands).tolist() if len(bands) else ()
     return spectrum_figure(system, record and for_display(*record.spectrum()), record and record.dt, bands)
 
 

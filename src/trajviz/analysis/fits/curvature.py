@@ -30,6 +30,9 @@ class Landscape:
     steps: Array
     widest: Array
 
+    def holds(self, x: Array) -> bool:
+        return bool(((self.low <= x) & (x <= self.high)).all())
+
     def along_axes(self, x: Array) -> tuple[Array, float, Array, Array]:
         """A point just inside the bounds, its cost, and the odd and even part of the change over each step."""
         widest, odd, rise = self.widest.copy(), np.zeros_like(x), np.zeros_like(x)
@@ -130,7 +133,9 @@ def doubts(
             # One error bar away, with the others following, a Gaussian likelihood has fallen by ½. A straight step
             # would leave a narrow valley, so those are not tested.
             points = (x + sign * np.nan_to_num(covariance[k]) / error for sign in (1, -1))
-            inside = (point for point in points if ((land.low <= point) & (point <= land.high)).all())
-            if not all(0.2 < land.cost(point) - least < 1.25 for point in inside):
+            # Ten error bars away, with the others held, it has fallen by 50. A peak that is only noise has not.
+            far = (x + sign * 10 * np.eye(len(x))[k] / math.sqrt(hessian[k, k]) for sign in (1, -1))
+            rises = [[land.cost(point) - least for point in each if land.holds(point)] for each in (points, far)]
+            if not all(0.2 < rise < 1.25 for rise in rises[0]) or min(rises[1], default=50) < 6:
                 notes.append(f"The likelihood of {name} is far from Gaussian, so its error bar is only a guide.")
     return notes

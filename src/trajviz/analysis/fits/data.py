@@ -15,6 +15,8 @@ from trajviz.engine.likelihood import log_likelihoods, worth_folding
 from trajviz.engine.steady import steady_state
 from trajviz.engine.trajectory import condition
 from trajviz.gaussian.linalg import Array
+from trajviz.physics import checks
+from trajviz.physics.clicks import Clicks
 from trajviz.physics.feedback import without_feedback
 from trajviz.physics.record import Record
 from trajviz.physics.schedule import Schedule
@@ -49,8 +51,12 @@ class Data:
     def check(self, system: Any) -> None:
         open_loop = without_feedback(system)
         for record in self.records:
-            if open_loop.channels or isinstance(record, Record):
+            if open_loop.detectors:
+                checks.instance("record", record, Clicks)
+            else:
                 arguments.check_record(open_loop, record)
+        for _, y in self.stacks:
+            checks.real("the largest value of a record", max(y.max(), -y.min()), 0, 1e140)
 
     def log_likelihood(self, setup: Setup) -> float:
         system, state, gain, offset = setup

@@ -15,7 +15,6 @@ import numpy as np
 from trajviz.analysis.fits.unknowns import Setup
 from trajviz.analysis.spectra import poles, spectral_matrix
 from trajviz.gaussian.linalg import Array, chunks
-from trajviz.physics import checks
 from trajviz.physics.system import System
 
 Stack = tuple[float, Array]
@@ -69,7 +68,6 @@ class Periodogram(NamedTuple):
         taper = np.sin(math.pi / 2 * np.minimum(edge, 1)) ** 2
         Y = rfft((y - y.mean(axis=1, keepdims=True)) * taper[:, None], axis=1)[:, index]
         I = np.einsum("rfi,rfj->fij", Y, Y.conj()) * (dt / (runs * (taper @ taper)))
-        checks.array("the record's spectrum", I.sum(axis=0), complex)
         if not I.sum(axis=0).diagonal().all():
             raise ValueError("each channel of a record must fluctuate, got a constant one")
         # The taper correlates neighbouring components, so each counts for a little less than one.
@@ -109,7 +107,7 @@ class Periodogram(NamedTuple):
         deviance = np.sign(ratios - 1) * np.sqrt(np.abs(ratios - 1 - np.log(ratios)))
         return (np.hstack([deviance, below.real, below.imag]) * np.sqrt(2 * self.weight)[:, None]).ravel()
 
-    def misfit(self, setup: Setup) -> list[str]:
+    def misfit(self, setup: Setup, resolved: bool) -> list[str]:
         """A sentence on the stretch whose power is furthest from the prediction, if chance cannot explain it."""
         from scipy.special import gammainc, gammaincc
 
@@ -117,7 +115,9 @@ class Periodogram(NamedTuple):
         found = np.add.reduceat(self.weight * self._ratios(self._predicted(setup)), starts)
         due = np.add.reduceat(self.weight, starts) * self.I.shape[-1]
         failed = (np.minimum(gammainc(due, found), gammaincc(due, found)) < 1e-6) & (np.abs(found / due - 1) > 0.01)
-        if not failed.any():
+        if failed.any() and not 0.5 < (typical := np.median(found / due)) < 2:
+            return [f"The record has {typical:.3g} times the model's power throughout: calibrate it, or fit the gain."]
+        if not (resolved and failed.any()):
             return []
         k = int(np.argmax(failed * np.abs(found - due) / np.sqrt(due)))
         low, high = self.f[starts[k]], self.f[np.append(starts, len(self.f))[k + 1] - 1]
@@ -149,6 +149,6 @@ def spectral_doubts(bins: list[Periodogram], setup: Setup, in_bands: bool) -> li
     seen = [np.abs(longest.f - abs(rate.imag) / math.tau).min() * longest.duration < 3 for rate in rates]
     lifetimes = longest.duration * -rates.real[seen].max(initial=-math.inf)
     # The taper's bias falls as 1/lifetimes, and an error bar as the root of that and of the number of records.
-    if lifetimes < 5 * max(2, longest.weight.min() ** 0.5):
-        return ["The records are too short to resolve a line, which biases a fit of bands."] * in_bands
-    return longest.misfit(setup)
+    resolved = lifetimes >= 5 * max(2, longest.weight.min() ** 0.5)
+    short = ["The records are too short to resolve a line, which biases a fit of bands."] * (in_bands and not resolved)
+    return short + longest.misfit(setup, resolved)

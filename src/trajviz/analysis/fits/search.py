@@ -94,7 +94,7 @@ def widely(land: Landscape, down: Callable[[Array], Array], unknowns: Unknowns, 
     plain, tuned = down(x), x
     for move in np.diag(widths)[widths > 0]:
         points = (tuned + n * move for n in sorted(range(-_REACH, _REACH + 1), key=abs))
-        tuned = min((point for point in points if ((land.low <= point) & (point <= land.high)).all()), key=land.cost)
+        tuned = min(filter(land.holds, points), key=land.cost)
     if tuned is x:
         return plain
     other = down(tuned)

@@ -10,6 +10,7 @@ from trajviz.dashboards.pages.lab.uploads import Upload, real_numbers
 from trajviz.dashboards.widgets.fields import Button, Field, Note, Table
 from trajviz.dashboards.widgets.form import Form
 from trajviz.gaussian.linalg import Array
+from trajviz.plots.window import named
 
 _MOST_COLUMNS = 6
 _MEANING = "The current y has shot noise of variance 1/dt. The offset is in the file's own unit."
@@ -71,7 +72,7 @@ class Calibration:
 
     def refresh(self) -> None:
         table, upload = self._table(), self.bench.upload
-        columns = tuple(f"channel {k}" for k in range(len(table[0]))) if table[0][1:] else ("",)
+        columns = tuple(named("y", k, len(table[0])) for k in range(len(table[0])))
         fields: list[Field] = [
             Table("calibration", "y = gain × (stored − offset)", ("gain", "offset"), columns, tooltip=_MEANING)
         ]

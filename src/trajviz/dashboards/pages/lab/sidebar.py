@@ -150,7 +150,8 @@ class Sidebar:
         words = "" if parameter.label == key.rpartition(".")[2] else parameter.label
         words = words.removesuffix(" rate") if parameter.rate else words
         label = "Temperature" if shown.in_kelvin(key) else words
-        label += f" ({shown.unit(key)})" * bool(shown.unit(key))
+        # The switch above the sliders names the unit of the rates, so long words need not.
+        label += f" ({shown.unit(key)})" * bool(shown.unit(key) and not (parameter.rate and len(words) > 12))
         return dataclasses.replace(field, label=label.strip(), symbol=shown.symbol(key), **ends)
 
 

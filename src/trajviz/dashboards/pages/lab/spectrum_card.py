@@ -11,6 +11,7 @@ from trajviz.analysis.spectra import settles
 from trajviz.dashboards.pages.lab.bench import Bench
 from trajviz.dashboards.widgets.card import Card
 from trajviz.gaussian.linalg import Array
+from trajviz.physics.system import System
 from trajviz.plots import spectra
 from trajviz.plots.backends.canvas import Limits, OnSpan
 from trajviz.plots.description import Figure, Line
@@ -54,7 +55,8 @@ class SpectrumCard:
         if system.channels != density.shape[1]:
             system, note = None, "No curve: the model has another number of channels"
         elif not settles(system):
-            system, note = None, "No curve: the model has no steady state, or it has feedback"
+            reason = "has no steady state" if isinstance(system, System) else "has feedback or a schedule"
+            system, note = None, f"No curve: the model {reason}"
         figure = spectra.spectrum_figure(system, spectra.for_display(f, density, *self._range), dt, bands)
         curve = next((line.y for line in figure.layers if isinstance(line, Line) and line.label == "model"), None)
         if curve is not None and not np.any((figure.y.low < curve) & (curve < figure.y.high)):
