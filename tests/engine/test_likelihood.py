@@ -84,3 +84,9 @@ def test_a_long_record_is_conditioned_on_in_little_memory():
     start = tv.condition(system, state, record[:777])
     rest = tv.condition(system, start.state(), record[777:])
     assert whole == pytest.approx(start.log_likelihood + rest.log_likelihood, rel=1e-12)
+
+
+def test_a_long_record_keeps_the_digits_of_a_state_that_is_far_wider_than_narrow():
+    run = tv.simulate(tv.optomechanics(chi=9, theta=1, eta=1e-9), tv.coherent(1), 4, 20_100, seed=1)
+    again = tv.condition(run.system, run.initial, run.record)
+    assert again.state().purity == pytest.approx(run.state().purity, rel=1e-10, abs=0)

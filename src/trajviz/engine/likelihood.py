@@ -17,8 +17,8 @@ from typing import NamedTuple
 import numpy as np
 
 from trajviz.engine.instrument import bins, outcome, require_finite
-from trajviz.engine.propagator import Propagator, single
-from trajviz.gaussian.kernel import Kernel
+from trajviz.engine.propagator import MAX_WORK, Propagator, single
+from trajviz.gaussian.kernel import Kernel, Shadowed
 from trajviz.gaussian.linalg import (
     EPS,
     MAX_ERROR,
@@ -28,6 +28,7 @@ from trajviz.gaussian.linalg import (
     chunks,
     identity,
     log_diagonal,
+    strained,
     symmetric,
 )
 from trajviz.physics.record import Record
@@ -158,19 +159,29 @@ def record_kernel(system: System | Schedule, dt: float, y: Array, start: Kernel)
     return Kernel(whole.P, whole.E, start.J + R.T @ R, r, start.l + z @ R, start.c + whole.log_norm - squares / 2)
 
 
+def _kernel(system: System | Schedule, dt: float, y: Array, start: Kernel) -> Kernel:
+    """By folding, unless the records are short, or the state is so wide and narrow that it needs more digits."""
+    runs, steps, channels = y.shape
+    affordable = steps * max(2 * system.modes + channels, runs) * (2 * system.modes + channels) <= MAX_WORK
+    if worth_folding(system, runs * steps) and not (affordable and isinstance(start, Shadowed)):
+        try:
+            kernel = record_kernel(system, dt, y, start)
+            if not (affordable and (strained(kernel.P) or strained(start.P))):
+                return kernel
+        except Outgrown:
+            if not affordable:
+                raise
+    propagator = Propagator(system, dt, steps, start)
+    return propagator.at(propagator.follow(y), steps)
+
+
 def folded_state(system: System | Schedule, state: State, record: Record) -> State:
     """The conditional state at the end of a record."""
-    kernel = record_kernel(system, record.dt, record.y[None], state.internal_kernel)
-    return State(single(kernel), state.internal_source)
+    return State(single(_kernel(system, record.dt, record.y[None], state.internal_kernel)), state.internal_source)
 
 
 def log_likelihoods(system: System | Schedule, state: State, dt: float, y: Array) -> Array:
     """The logarithm of the probability density of each record in y, which is indexed [run, step, channel]."""
-    runs, steps, _ = y.shape
-    if worth_folding(system, runs * steps):
-        kernel = record_kernel(system, dt, y, state.internal_normalised)
-    else:
-        propagator = Propagator(system, dt, steps, state.internal_normalised)
-        kernel = propagator.at(propagator.follow(y), steps)
+    kernel = _kernel(system, dt, y, state.internal_normalised)
     with explained_precision():
         return kernel.c + state.internal_source.log_mass(kernel.J, kernel.l)

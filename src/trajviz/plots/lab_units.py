@@ -10,7 +10,6 @@ from trajviz.analysis import units
 from trajviz.models.parameter import Parameter
 from trajviz.scenario.scenario import Scenario
 
-SYMBOLS = {"phi": "φ", "theta": "θ"}
 _PREFIXES = dict(zip(range(-4, 5), ("p", "n", "µ", "m", "", "k", "M", "G", "T"), strict=True))
 
 

@@ -46,7 +46,8 @@ def spectrum(system: System | None = None, record: Record | None = None, bands: 
     if system and record:
         check_record(system, record)
     bands = checked_bands(bands).tolist() if len(bands) else ()
-    return spectrum_figure(system, record and for_display(*record.spectrum()), record and record.dt, bands)
+    measured, dt = (for_display(*record.spectrum()), record.dt) if record else (None, None)
+    return spectrum_figure(system, measured, dt, bands)
 
 
 def for_display(f: Array, density: Array, low: float = 0, high: float = math.inf) -> Measured:

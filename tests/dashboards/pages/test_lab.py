@@ -80,7 +80,8 @@ def test_files_are_reconstructed_in_the_natural_order_of_their_names():
     page.intake.take([File(f"run{9 + k}.npz", records_bytes(runs[k].records)) for k in (1, 2, 0)])
     page.select(len(page.views) - 1)
     assert "cannot determine the state" in page.view.summary.errors["doubts"]
-    page.view.form.receive({"angles": "0, pi/3, 2pi/3", "cutoff": 2})
+    page.view.settings.receive({"cutoff": 2})
+    page.view.form.receive({"angles": "0, pi/3, 2pi/3"})
     np.testing.assert_allclose(page.view.result.result.rho, [[0.5, -0.5j], [0.5j, 0.5]], atol=0.05)
 
 

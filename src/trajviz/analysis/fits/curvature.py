@@ -111,7 +111,7 @@ def inseparable(hessian: Array, covariance: Array, x: Array, names: Sequence[str
     weak, vague = vectors[:, values < WEAK], np.sqrt(covariance.diagonal()) > np.abs(x) / 5
     count, labels = connected_components(np.abs(weak @ weak.T) > 0.02)
     groups = (np.flatnonzero(labels == label) for label in range(count))
-    return [tuple(names[k] for k in group) for group in groups if len(group) > 1 and vague[group].any()]
+    return [tuple(names[k] for k in group.tolist()) for group in groups if len(group) > 1 and vague[group].any()]
 
 
 def doubts(

@@ -70,12 +70,12 @@ def descend_squares(land: Landscape, residuals: Callable[[Array], Array], x: Arr
 def _half_width(unknowns: Unknowns, x: Array, k: int, step: float, duration: float) -> float:
     """The change of one parameter that shifts a resonance by half its linewidth. Zero if it shifts none."""
     try:
-        before, after = (unknowns.setup(x + share * step * np.eye(len(x))[k]).system for share in (0, 1))
+        before, after = (without_feedback(unknowns.setup(x + shift * np.eye(len(x))[k]).system) for shift in (0, step))
     except ValueError:
         return 0.0
-    if not isinstance(before := without_feedback(before), System):
+    if not (isinstance(before, System) and isinstance(after, System)):
         return 0.0
-    rates, moved = poles(before), poles(without_feedback(after))
+    rates, moved = poles(before), poles(after)
     shifts = moved[np.abs(moved - rates[:, None]).argmin(axis=1)] - rates
     speed = np.abs(shifts.imag) * (np.abs(shifts.imag) > 3 * np.abs(shifts.real))
     if not speed.max() > 1e-13 * np.abs(rates).max():

@@ -48,9 +48,7 @@ class Unknowns:
         self._own_state = state is None and isinstance(source, Scenario)
         self._state = state if isinstance(state, State) else None
         own = fittable(source, self._own_state)
-        if isinstance(
-            source, Scenario
-        ):
+        if isinstance(source, Scenario):
             # A key such as "model.delta" needs its prefix only where the state has one too.
             taken = {*source.variables("state"), *source.variables("record"), "model", "state", "time", "mode"}
             own |= {bare: own[key] for key in own if (bare := key.removeprefix("model.")) not in taken}

@@ -32,7 +32,7 @@ class Bench(param.Parameterized):
     Until then its spectrum is on show, and the other views stay on what they showed before.
     """
 
-    units = param.ClassSelector(class_=Units, doc="Always those of the scenario on show.")
+    units = param.ClassSelector(class_=Units, default=Units(), doc="Always those of the scenario on show.")
     upload = param.ClassSelector(class_=Upload, doc="The latest one, with the latest calibration.")
     in_use = param.ClassSelector(class_=Upload, doc="The one that the views show. None while they show a simulation.")
     index = param.Integer(default=0, doc="Which record of `in_use` the store holds.")
