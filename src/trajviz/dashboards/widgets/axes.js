@@ -34,13 +34,18 @@ function tickLabel(tick, largest) {
 function drawAxis(element, range, room) {
   const {label, log, ticks} = range
   const most = Math.max(4, Math.min(7, Math.floor(room)))
-  const key = JSON.stringify([label, ticks, range.start, range.end, most])
+  const key = JSON.stringify([label, ticks, range.start, range.end, Math.floor(room)])
   if (element.dataset.key === key || !(range.end > range.start)) return
   element.dataset.key = key
   const values = ticks ? (log ? logTicks : multiples)(range.start, range.end, most) : []
   const largest = Math.max(...values.map(Math.abs))
-  const marks = values.map((tick) =>
-    h("i", {style: `--at: ${100 * position(tick, range)}%`}, h("span", {}, tickLabel(tick, log ? tick : largest))),
+  const longest = (texts) => Math.max(...texts.map((text) => text.length))
+  const [usual, plain] = [values.map((tick) => tickLabel(tick, log ? tick : largest)), values.map((tick) => tickLabel(tick, 1))]
+  const texts = longest(plain) < longest(usual) ? plain : usual
+  // A unit of room holds about five characters across.
+  const every = element.matches(".x") ? Math.ceil((values.length * longest(texts)) / (5.5 * Math.max(room, 4))) : 1
+  const marks = values.map((tick, k) =>
+    h("i", {style: `--at: ${100 * position(tick, range)}%`}, h("span", {}, k % every ? "" : texts[k])),
   )
   element.classList.toggle("bare", !ticks)
   element.replaceChildren(h("b", {}, symbol(label)), ...marks)

@@ -67,6 +67,14 @@ export function render({model, el}) {
     if (size) cursor.style.transform = `translateX(${Math.round(share * size[0])}px)`
   }
 
+  // Long ticks push the y label out. For the same limits the room only grows, since a smaller frame may have other ticks.
+  let [roomFor, room] = ["", 0]
+  function makeRoom({start, end}) {
+    const longest = Math.max(0, ...[...axes[1].querySelectorAll("span")].map((tick) => tick.textContent.length))
+    const extra = Math.max(longest - (model.text.square ? 3 : 4), 0, roomFor === (roomFor = `${start} ${end}`) ? room : 0)
+    if (extra !== room) card.style.setProperty("--room", `${0.5 * (room = extra)}em`)
+  }
+
   function redraw() {
     pending ||= requestAnimationFrame(() => {
       pending = 0
@@ -74,6 +82,7 @@ export function render({model, el}) {
       const shown = scales()
       const bold = restore ? 1.8 : 1
       shown.forEach((scale, k) => drawAxis(axes[k], scale, size[k] / bold / (model.text.square ? 34 : [44, 24][k])))
+      makeRoom(shown[1])
       card.classList.toggle("zoomed", model.text.zoomed || !!chosen)
       drawCursor()
       drawProbe()
