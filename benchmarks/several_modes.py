@@ -30,9 +30,9 @@ def ours(state: qutip.Qobj) -> np.ndarray:
     return tv.simulate(system(), tv.from_qutip(state), duration=2, steps=1000, seed=1).mean
 
 
-def theirs(state: qutip.Qobj) -> Iterator[tuple[str, peers.Work]]:
+def theirs(state: qutip.Qobj, steps: int = 1000) -> Iterator[tuple[str, peers.Work]]:
     """QuTiP keeps the state's own cut-off, and gives ⟨a⟩ of each mode."""
-    size, times = state.dims[0][0], np.linspace(0, 2, 1001)
+    size, times = state.dims[0][0], 0.002 * np.arange(steps + 1)
     solver = qutip.ssesolve if state.isket else qutip.smesolve
     methods = ("euler", "rouchon", "platen") if state.isket else ("euler", "rouchon")
     for method, layout in itertools.product(methods, ("dia", "csr")):
@@ -50,12 +50,13 @@ def main() -> None:
         "\\|3, 3⟩": qutip.basis([7, 7], [3, 3]),
         "dense, 10 × 10": random_state(10, 100),
         "ket, 15 × 15": random_state(15, 1),
+        "the same as a density matrix": random_state(15, 1).proj(),
     }
 
     def row(name: str) -> list:
-        works = dict(theirs(cases[name]))
-        fastest = min(works, key=lambda label: seconds(works[label], 0, 1))
-        mine, peer = in_turn([partial(ours, cases[name]), works[fastest]], rounds=3)
+        trials = {label: seconds(work, 0, 1) for label, work in theirs(cases[name], 100)}
+        fastest = min(trials, key=trials.__getitem__)
+        mine, peer = in_turn([partial(ours, cases[name]), dict(theirs(cases[name]))[fastest]], rounds=3)
         return [name, duration(mine), f"{duration(peer)} ({fastest})", f"{peer / mine:.2g}×"]
 
     table("The mean of two coupled modes at 1000 steps", ["State", "trajviz", "Fastest peer", "Ratio"], map(row, cases))

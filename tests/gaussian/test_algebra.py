@@ -84,14 +84,17 @@ def test_the_rotated_recurrences_equal_the_plain_series(seed, shared):
             assert_close(*(getattr(jet, name).T * np.exp(jet.log_scale) for jet in (fast, slow)), 1e-11)
 
 
-@quick(8)
-@given(seeds, strategies.sampled_from([(3, 4), (2, 2, 3)]))
-def test_the_recurrence_along_a_run_equals_the_series(seed, dims):
-    rng, n = np.random.default_rng(seed), 2 * len(dims)
-    tensor = Tensor(density_matrix(rng, *dims).full().reshape(dims * 2))
-    J, l = positive(rng, 5, n), rng.standard_normal((5, n))
-    l[0] *= 1e40  # beyond the range of the recurrence
+@pytest.mark.parametrize("pure", [False, True])
+@pytest.mark.parametrize("dims", [(3, 4), (6, 2), (2, 2, 3)])
+def test_the_routes_along_a_run_equal_the_series(dims, pure):
+    rng, n = np.random.default_rng(1), 2 * len(dims)
+    rho = density_matrix(rng, *dims).full()
+    tensor = Tensor((np.outer(rho[0], rho[0].conj()) if pure else rho).reshape(dims * 2))
+    J, l = 0.7 * positive(rng, 5, n), rng.standard_normal((5, n))
+    l[0] *= 1e40  # beyond their range
+    J[1], J[2] = 1.3 * np.eye(n), np.eye(n)  # the effect of no measurement, and that of a perfect one
     stack = tensor.jet(J, l, 2)
+    assert not stack.log_scale[2:].any()
     for k in range(5):
         one = tensor.jet(J[k], l[k, None], 2)
         assert_close(stack.log_scale[k] + np.log(complex(stack.value[k])).real, one.log_scale + np.log(abs(one.value)))

@@ -10,10 +10,10 @@ from trajviz.gaussian.linalg import Array, chunks, identity
 from trajviz.gaussian.polynomial import NOTHING, Jet, complex_basis
 
 
-def _slabs(A: Array, q: Array, shape: tuple[int, ...], upper: bool = False) -> Iterator[Array]:
+def slabs(A: Array, q: Array, shape: tuple[int, ...], upper: bool = False) -> Iterator[Array]:
     """g[0], g[1], … in exp(t·At/2 + q·t) = Σ g[k] tᵏ, or the `upper` parts g[k, k:]. The last axis is the batch."""
     inner = shape[1:]
-    current = np.array(list(_slabs(A[1:, 1:], q[1:], inner))) if inner else np.ones(q.shape[1], dtype=complex)
+    current = np.array(list(slabs(A[1:, 1:], q[1:], inner))) if inner else np.ones(q.shape[1], dtype=complex)
     previous, room = current, np.empty_like(current)
     for k in range(1, shape[0]):
         yield current
@@ -65,8 +65,8 @@ class Recurrence:
         A, q = (U.T @ (identity(size) - J) @ U).transpose(1, 2, 0), (l @ U).T
         sums, error = np.zeros((len(self._rows[0]) if order == 2 else 1, len(l))), np.zeros(len(l))
         for part in chunks(len(l), max(64, (1 << 15) // math.prod(self._shape[1:]))):
-            slabs = _slabs(A[..., part].copy(), q[:, part].copy(), self._shape, upper=True)
-            for rows, slab in zip(self._rows, slabs, strict=True):
+            found = slabs(A[..., part].copy(), q[:, part].copy(), self._shape, upper=True)
+            for rows, slab in zip(self._rows, found, strict=True):
                 flat, diagonal = slab.reshape(rows.shape[1], -1), rows.shape[1] // len(slab)
                 sums[:, part] += (rows[: len(sums)] @ flat).real
                 error[part] += np.abs((rows[0, :diagonal] @ flat[:diagonal]).imag)

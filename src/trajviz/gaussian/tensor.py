@@ -12,6 +12,7 @@ from typing import Any
 import numpy as np
 
 from trajviz.gaussian.linalg import Array, identity
+from trajviz.gaussian.pair_ket import PairKet
 from trajviz.gaussian.polynomial import NOTHING, Jet, Polynomial, complex_basis
 from trajviz.gaussian.recurrence import Recurrence
 from trajviz.gaussian.tables import smoothed
@@ -100,13 +101,18 @@ class Tensor(Polynomial):
     def jet(self, J: Array, l: Array, order: int) -> Jet:
         if J.ndim == 2 or len(l) < 4 or np.iscomplexobj(l):
             return super().jet(J, l, order)
-        # The recurrence is the faster when each point has its own J. The series keeps its range and bounds its errors.
-        jet, spoilt = self._recurrence.jet(J, l, order)
+        # These routes are the faster when each point has its own J. The series keeps its range and bounds its errors.
+        jet, spoilt = (self._ket if order and self._ket else self._recurrence).jet(J, l, order)
+        jet = Jet(*jet[:3], *(jet[3:] if order == 2 else (NOTHING, NOTHING)))
         if len(spoilt):
             for field, better in zip(jet, super().jet(J[spoilt], l[spoilt], order), strict=True):
                 if field.size:
                     field[spoilt] = better.real
         return jet
+
+    @cached_property
+    def _ket(self) -> PairKet | None:
+        return PairKet.of(self._table)
 
     @cached_property
     def _recurrence(self) -> Recurrence:
