@@ -110,7 +110,8 @@ class Controls(pn.viewable.Viewer):
                 Choice("scenario", "Scenario", options, placeholder="Your own settings", tooltip=tooltip),
             ]
         model = self.store.settings.definition
-        if self._general and model.about and not model.traits.tables and "system" not in self.store.given:
+        own = "system" in self._sections and "system" not in self.store.given
+        if self._general and own and model.about and not model.traits.tables:
             fields.append(Note("text.about", model.about))
         if self.store.run.initial.modes > 1:
             fields.append(self._mode_choice("mode", "Mode on show", "The pictures show this mode's reduced state."))
