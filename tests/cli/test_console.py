@@ -85,3 +85,17 @@ def test_a_checkout_without_metadata_runs():
     environment = os.environ | {"PYTHONIOENCODING": "cp1252"}
     done = subprocess.run([sys.executable, "-c", script, "--version"], capture_output=True, env=environment, check=True)
     assert done.stdout.decode().strip() == f"trajviz {tv.__version__}"
+
+
+def test_checking_lessons_and_rendering_load_no_panel():
+    tv.write_scenario(tv.Scenario(steps=10), "a.json")
+    assert main(["lessons", "copy", "all"]) == 0
+    os.mkdir("one")
+    min(Path("all").iterdir()).rename("one/1.toml")
+    script = (
+        "import sys; from trajviz.cli import main\n"
+        "assert main(['lessons', 'check', 'one']) == 0\n"
+        "assert main(['render', 'a.json', 'a.csv', 'a.html', '--frames', '2']) == 0\n"
+        "assert not {'panel', 'h5py', 'nptdms'} & set(sys.modules)"
+    )
+    subprocess.run([sys.executable, "-c", script], env=os.environ | {"PYTHONIOENCODING": "cp1252"}, check=True)

@@ -37,6 +37,7 @@ EMPTY = "".join(f"{t:.3f},,\n" for t in -0.002 * np.arange(400, 0, -1))
     "data",
     [
         table("Sample Interval,1e-3\nIQ_centerFrequency,2e6\n\nTIME,REF1\n", HALVES, TURNS),
+        table("2e6,IQ_centerFrequency\nREF1,TIME（s）\n", TURNS, HALVES),
         table("Waveform Type,IQ\nSample Interval,1e-3\nREF1\n", TURNS),
         table("IQ_span,8e5\nTIME,I,Q\n", T, *Y.T),
         table("Interleave,On\nTIME,CH1,CH2\n", T, *Y.T),
@@ -50,7 +51,7 @@ EMPTY = "".join(f"{t:.3f},,\n" for t in -0.002 * np.arange(400, 0, -1))
         table("x-axis,1,3\nsecond,Volt,Volt\n-0.004,,\n-0.002,,\n", T, *Y.T) + b"0.08,,\n0.082,,\n",
         table("t,a,b\n" + EMPTY, T, *Y.T),
     ],
-    ids=range(13),
+    ids=range(14),
 )
 def test_what_a_file_says_is_enough(data):
     assert read_record(data) == BOTH
@@ -118,6 +119,7 @@ def test_the_other_readings_stay_open():
         (table("t,a,b\n-0.002,1,\n", T, *Y.T), {}, "Line 2: column 2 .*no value"),
         (table("dt=1\nI,Q\n0.5,\n", *Y.T), {}, "Line 3: column 1 .*no value"),
         (table("X,CH1\n", np.arange(40), Y[:, 0]), {}, "no time base"),
+        (table("in s,C1 in V,C2 in V\n", T, Y[:, 0], [""] * 40), {}, "Line 2: column 2 .*no value"),
         (table("X,signal\n", T, Y[:, 0]), {}, "runs steadily"),
         (table("in Hz,C1 in V\n", T, Y[:, 0]), {}, "runs steadily"),
     ],

@@ -7,6 +7,8 @@ from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 from fractions import Fraction
 
+from trajviz.io.limits import MAX_REMARK
+
 _TIME_UNITS = {
     r"s|secs?|seconds?|sekunden?|secondes?": Fraction(1),
     r"ms|msecs?|milli ?sec(ond)?s?": Fraction(1, 10**3),
@@ -18,6 +20,7 @@ _TIME_UNITS = {
 }
 # From seconds to picoseconds.
 USUAL_UNITS = tuple(Fraction(1, 1000**power) for power in range(5))
+_WIDE_BRACKETS = str.maketrans("（）［］", "()[]")
 _RATE_UNIT = re.compile(r"([kKMG]?) ?(?i:hz|sa?/s(?:ec)?|sps|samples?(?:/| per )s(?:ec|econd)?)")
 _RATE_PREFIXES = {"": 1, "k": 10**3, "K": 10**3, "M": 10**6, "G": 10**9}
 _BARE_TIME = r"t|times?|tlist|zeit|temps|tiempo|tempo|tijd"
@@ -74,7 +77,7 @@ def split_unit(label: str) -> tuple[str, str]:
     >>> split_unit("Input 1 [mV]"), split_unit("time_us"), split_unit("y_s"), split_unit("C1 in V")
     (('Input 1', 'mV'), ('time', 'us'), ('y_s', ''), ('C1', 'V'))
     """
-    label = label.strip()
+    label = label.strip().translate(_WIDE_BRACKETS)
     if re.fullmatch(_TIME, plain(label)):
         return label, ""
     found = re.fullmatch(r"([^(\[{<]*)[(\[{<](.*)[)\]}>]", label) or re.fullmatch(
@@ -168,7 +171,7 @@ def statements(line: str, place: str, decimal: str = ".", time_unit: str = "") -
     >>> statements("Sample rate: 500,000 Hz", "line 3")
     []
     """
-    result = []
+    result, line = [], line[:MAX_REMARK]
     while found := _STATEMENT.search(line):
         line = found["rest"]
         value, unit = _quantity(line, decimal)

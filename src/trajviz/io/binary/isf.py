@@ -12,7 +12,7 @@ SIGNATURE = rb"(?i):?WFM(P|PRE|O|OUTPRE):"
 
 _PREAMBLE_BYTES = 10_000
 _CURVE = re.compile(rb"(?i)[:;\n]CURVE? *(?=[-+#\d])")
-_SETTING = re.compile(r'([A-Z_]+) +("[^"]*"|[^;:"\n]*)')
+_SETTING = re.compile(r'\b([A-Z_]{1,30}) +("[^"]*"|[^;:"\n]*)')
 # A setting's name may be cut anywhere after these letters.
 _SHORT = re.compile(r"BYT_[NO]|ENC|BN_F|NR_P|NR_FR|PT_F|XUN|XIN|YMU|YOF|YZE|WFI|WFMTYP")
 

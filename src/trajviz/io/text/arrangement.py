@@ -11,7 +11,7 @@ from trajviz.io.stamps import looks_like_stamps
 from trajviz.io.text.dialect import Dialect
 
 _GAP = r'["\s,;:=|]+'
-_TEKTRONIX_IQ = re.compile(rf'^["\s]*(IQ_(centerFrequency|span|rbw){_GAP}[+\d]|Waveform Type{_GAP}IQ\b)', re.I | re.M)
+_TEKTRONIX_IQ = re.compile(rf"\bIQ_(centerFrequency|span|rbw)\b|\bWaveform Type{_GAP}IQ\b", re.IGNORECASE)
 _ENVELOPE = re.compile(rf"\bPoint Format{_GAP}ENV\b", re.IGNORECASE)
 _SEGMENTS = re.compile(rf"\bSegments{_GAP}(\d{{1,7}}){_GAP}Segment ?Size{_GAP}(\d{{1,9}})", re.IGNORECASE)
 
@@ -24,7 +24,8 @@ def arranged(table: Table, above: Sequence[str], rows: Sequence[str], dialect: D
         stacking = Stacking(breaks, "records", int(segments[1]), int(segments[2]))
     else:
         # LabOne heads each of its stacked signals alike, all above the first.
-        stacking = Stacking(breaks, "channels", above.count(above[-1]) if above else 0)
+        words = [re.findall(r"\w+", line) for line in above]
+        stacking = Stacking(breaks, "channels", words.count(words[-1]) if words else 0)
     table = replace(table, stacking=stacking)
     if len(signals) == 1 and _TEKTRONIX_IQ.search(preamble):
         return replace(table, interleaved=2)

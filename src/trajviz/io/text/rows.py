@@ -20,6 +20,8 @@ _WORDS = re.compile(r"[^\W\d_]{2}|^\D*$")
 _HEADING = re.compile(
     r"(?i)\b(ch\d|channel|trace|signal|demod|segment|record|shot|sweep|[iq] (data|values))|^\W*[iq]\W*$"
 )
+# Words take far longer to judge than numbers. A long line counts once for each 100 characters.
+_MAX_WORD_LINES = 100_000
 # SCPI instruments write these for an overload and for no reading.
 _OVERLOADS = (9.9e37, -9.9e37, 9.91e37)
 
@@ -43,7 +45,9 @@ class Rows:
     footer: tuple[int, str] | None = None
     rows: int = 0
     _begun: bool = False
+    # The first line with a stamp only since the last sample.
     _bare: int = 0
+    _words: int = 0
 
     def add(self, first: int, lines: list[str]) -> None:
         kept = [index for index, line in enumerate(lines) if line]
@@ -64,7 +68,7 @@ class Rows:
         number, line = first_row
         cells, names = self.dialect.split(line), self.header.names
         values = dict(zip(self.dialect.numeric, np.concatenate(self.blocks).T, strict=True))
-        trusted = any(labels.names_time(n) or labels.names_signal(n) for n in names.values())
+        trusted = self.header.clocks or any(labels.names_time(n) or labels.names_signal(n) for n in names.values())
         # A channel must not vanish because all its cells are empty or unreadable. Words and dates are no channel.
         for position in set(range(min(MAX_COLUMNS, max(len(cells), len(names))))) - values.keys() - self.header.beside:
             cell, name = cells[position] if position < len(cells) else "", names.get(position, "")
@@ -142,6 +146,8 @@ class Rows:
         wordy = dialect.is_setting(cells) or (None in row and not dialect.is_row(line))
         # Digits with no word among them are a mangled row or a further table, never a footer.
         if wordy and _WORDS.search(line):
+            self._words += 1 + len(line) // 100
+            check_size(self._words, _MAX_WORD_LINES, "lines of words below its header")
             if self.stacked:
                 self.headings.append(number)
             else:
