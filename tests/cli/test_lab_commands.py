@@ -68,6 +68,14 @@ def test_condition_writes_the_moments_and_flags_a_wrong_model(capsys):
     assert all(words in out for words in ("bears out", "does not fit", "does not bear out"))
 
 
+def test_condition_takes_a_record_that_is_too_long_for_its_effect(capsys, monkeypatch):
+    tv.write_record(tv.simulate(TRUTH.system, TRUTH.initial, 1e4, 400_000, seed=1).record, "long.npz")
+    monkeypatch.setattr("trajviz.engine.propagator.MAX_WORK", 6_000_000)
+    assert run("condition long.npz --scenario truth.json") == 0
+    out, err = capsys.readouterr()
+    assert ("the model fits" in out, "first 312,500 steps" in out, "left out" in err) == (True, True, True)
+
+
 def test_a_slow_detectors_trace_is_cropped_whitened_and_demodulated():
     rng, t = np.random.default_rng(1), (np.arange(40_000) + 0.5) * 1e-6
     tone = math.sqrt(2) * 2e3 * np.sin(math.tau * 1e5 * t)

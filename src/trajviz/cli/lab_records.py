@@ -92,9 +92,12 @@ def _condition(options: argparse.Namespace) -> int:
     run = condition(scenario.dynamics, scenario.initial, records[0])
     if options.output:
         shared.emit(options, moments_bytes(Scene.of(scenario, record=run.record), "csv"))
-    effect = run.effect()
-    lines = {"record": run.record, "final state": run.state(), "final mean": run.state().mean, "effect": effect}
-    for name, value in (lines | {"its centre": effect.mean, "log-likelihood": run.log_likelihood}).items():
+    lines = {"record": run.record, "final state": run.state(), "final mean": run.state().mean}
+    try:
+        lines |= {"effect": run.effect(), "its centre": run.effect().mean}
+    except ValueError as error:  # It needs a matrix for each step, and the rest does not.
+        shared.remark(f"The effect is left out: {error}")
+    for name, value in (lines | {"log-likelihood": run.log_likelihood}).items():
         print(f"{name}: {value}")
     check = check_model(run) if run.record.steps >= MIN_STEPS else None
     print(check or "The record is too short to check the model against.")

@@ -137,5 +137,7 @@ def test_a_record_too_long_to_follow_is_announced_and_still_checked_whole(monkey
     assert page.store.run.record == RECORD[:10_000]
     assert "rebin by 5" in page.store.notices[0]
     assert "does not fit" in page.view.verdict.errors["verdict"]
-    page.intake.steps.receive({"rebin": 5})
+    page.intake.steps.receive({"crop": "0, 0.04"})
+    assert "model fits" in page.view.verdict.values["verdict"]
+    page.intake.steps.receive({"crop": "", "rebin": 5})
     assert (page.store.run.record.duration, page.store.notices) == (pytest.approx(0.05), [])

@@ -53,7 +53,8 @@ class CheckView(JobView):
 
     def update(self) -> None:
         bench, upload = self.bench, self.bench.in_use
-        self.need(self.store.results, "Checking", partial(_examine, self.store.run, bench.record), quick=bench.is_short)
+        key = self.store.results, upload, bench.index
+        self.need(key, "Checking", partial(_examine, self.store.run, bench.record), quick=bench.is_short)
         found = self.result if self.current else None
         for card, figure in zip(self.pictures, found.figures if found else (), strict=False):
             card.draw(figure, self.store.theme)
