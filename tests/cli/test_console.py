@@ -59,6 +59,7 @@ def test_results_and_errors_are_spelt_out(monkeypatch):
         ("t,y\n0,1\n1,3\n", "--dt 0", "a.csv: --dt must be positive"),
         ("t,y\n0,1\n1,3\n", "--time-unit=Hz", "a.csv: --time-unit must be one of"),
         ("t,y\n0,1\n1,3\n", "--rebin 3", "a.csv: --rebin must lie in [1, 2]"),
+        ("t,y\n0,1\n1,3\n", "--crop 5,9", "a.csv: --crop must run forwards"),
         ("t,y\n0,1\n1,3\n", "--gain 0", "--gain must not be zero"),
         ("t,y\n0,1\n1,pass dt\n2,3\n", "", "holds 'pass dt', which"),
     ],

@@ -11,6 +11,8 @@ _SYMBOLS = {"−": "-", "≥": ">=", "≤": "<=", "≈": "~", "≠": "!=", "→"
 _SYMBOLS |= {"⟨": "<", "⟩": ">", "×": "x", "·": "*", "±": "+-", "†": "+", "–": "-", "½": "1/2", "λ": "lambda"}
 _SYMBOLS |= {"“": '"', "”": '"', "’": "'", "µ": "u"}
 _RAISED = "⁰¹²³⁴⁵⁶⁷⁸⁹⁻⁺"
+# Parsed arguments that are no flags, and could stand in a sentence as plain words.
+_NO_FLAGS = ("run", "files", "count", "target", "setting", "quantity", "outputs", "folder")
 # What the user typed or a file holds is quoted in a message, and stays as it is.
 _QUOTED = r"""(?<!\w)(?:'[^']*'|"[^"]*")"""
 
@@ -41,6 +43,10 @@ def _ascii(character: str) -> str:
     return plain.encode("ascii", "backslashreplace").decode()
 
 
+def _flag(name: str) -> str:
+    return f"--{name.replace('_', '-')}"
+
+
 def with_flags(message: str, names: Collection[str], typed: Sequence[str]) -> str:
     """Put a message on one line, and spell as flags the arguments in `names` that it blames or asks for.
 
@@ -50,19 +56,18 @@ def with_flags(message: str, names: Collection[str], typed: Sequence[str]) -> st
     ...            ["dt", "first_line", "ignore_stamps"], ["--dt=0"])
     '--dt must be positive. Pass --first-line 3, or --ignore-stamps with --dt.'
     """
-    flags = {name: f"--{name.replace('_', '-')}" for name in names if name not in ("run", "files")}
     given = {word.partition("=")[0] for word in typed}
 
     def spelt(found: re.Match[str]) -> str:
-        if found["name"] not in flags:
+        if found["name"] not in names or found["name"] in _NO_FLAGS:
             return found[0]
-        return flags[found["name"]] + " " * (found["value"] == "=")
+        return _flag(found["name"]) + " " * (found["value"] == "=")
 
     def rewritten(found: re.Match[str]) -> str:
         if found["advice"]:
             return re.sub(rf"{_QUOTED}|(?<![\w-])(?P<name>\w+)(?P<value>=True|=)?", spelt, found[0])
-        return flag if (flag := flags.get(found["blamed"])) in given and flag else found[0]
+        return _flag(found["blamed"]) if found["blamed"] and _flag(found["blamed"]) in given else found[0]
 
     advice = rf"\b[Pp]ass (?:{_QUOTED}|[^.]|\.(?! |$))*"
-    pattern = rf"{_QUOTED}|(?P<advice>{advice})|(?:^|(?<=: ))(?P<blamed>\w+)(?= must )"
+    pattern = rf"{_QUOTED}|(?P<advice>{advice})|(?:^|(?<=: ))(?:a )?(?P<blamed>\w+)(?= must )"
     return re.sub(pattern, rewritten, " ".join(message.split()))
