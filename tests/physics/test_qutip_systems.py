@@ -202,3 +202,15 @@ def test_small_terms_survive_beside_large_ones():
     assert system.drive[0] == pytest.approx(np.sqrt(2) * 1e-9, rel=1e-14)
     tiny = tv.System(1e-20 * np.eye(2), [[1e-20, 1e-20j]], [[1]])
     assert_close(tv.System.from_qutip(*tiny.to_qutip(8)).G * 1e20, np.eye(2))
+
+
+def test_an_unusual_order_on_few_levels_is_taken_with_a_warning():
+    def system(levels):
+        A, B = qutip.destroy(levels) & qutip.qeye(levels), qutip.qeye(levels) & qutip.destroy(levels)
+        u, v, m = 1.3 * A + 0.2j * A.dag() + 0.7, 2 - 0.4 * A - B.dag(), 2j * B - 1.4 * B.dag() + 1.3
+        return tv.System.from_qutip(u * v + (u * v).dag() + m.dag() * m, [A])
+
+    with pytest.warns(tv.TruncationWarning, match="top level of mode"):
+        few = system(5)
+    np.testing.assert_allclose(few.G, system(8).G, atol=1e-12)
+    np.testing.assert_allclose(few.drive, system(8).drive, atol=1e-12)

@@ -4,6 +4,7 @@ import base64
 import hashlib
 import html
 import json
+import re
 import zlib
 from collections.abc import Iterable
 from pathlib import Path
@@ -36,7 +37,7 @@ def player_bytes(scene: Scene, screens: Iterable[Screen]) -> bytes:
         version=VERSION,
         digest=digest,
         title=html.escape(scene.title),
-        settings=html.escape(scene.settings).replace("K_th", "K<sub>th</sub>"),
+        settings=re.sub(r"(?<=\w)_([A-Za-z0-9]+)", r"<sub>\1</sub>", html.escape(scene.settings)),
         link=link * described,
         style=f":root {{ {colours}color-scheme: {scene.theme}; }}\n{_static('player.css')}",
         frames=base64.b64encode(_packed(screens, theme, scene.moment.stops)).decode(),

@@ -30,7 +30,7 @@ _EXPORTED: dict[int, tuple[tuple[object, ...], Kernel, Source]] = {}
 
 
 class TruncationWarning(UserWarning):
-    """A Fock cut-off leaves out more than 10⁻⁶ of a state's weight.
+    """A Fock cut-off leaves out more than 10⁻⁶ of a state's weight, or leaves a Hamiltonian's form in doubt.
 
     Examples
     --------

@@ -7,6 +7,7 @@ that its own terms could leave there. So a large term never hides a small non-li
 
 import itertools
 import math
+import warnings
 from collections.abc import Sequence
 from functools import cached_property
 from typing import Any
@@ -15,6 +16,7 @@ import numpy as np
 from scipy import sparse
 
 from trajviz.gaussian.linalg import EPS, Array
+from trajviz.physics.fock_export import TruncationWarning
 
 Matrix = Any
 ROUNDING = 32 * EPS
@@ -159,16 +161,20 @@ class Space:
         return S, slack
 
     def _check_order(self, name: str, S: Array, reversed_parts: Array, slack: Array) -> None:
-        """On few levels a term such as a†³a³ looks like a part a·a†. Take only the parts that usual forms have."""
+        """On few levels a term such as a†³a³ is the same matrix as a part a·a†, but for that part's constant.
+
+        The parts that usual forms have pass. Any other is taken with a warning if the constant is there.
+        """
         if abs(reversed_parts.sum() - S[-1, -1] / 2) <= slack.sum():
             return
         for k, (part, size) in enumerate(zip(reversed_parts, self.dimensions, strict=True)):
             usual = np.abs([0, S[2 * k, 2 * k + 1], S[2 * k, 2 * k + 1] / 2, S[2 * k, 2 * k] / 2])
             if size < 6 and np.abs(usual - abs(part)).min() > slack[k]:
-                raise ValueError(
-                    f"{name} must be at most quadratic in the a and a† of each mode, but the top level of mode {k} is "
-                    f"off by {abs(part) * size:.3g}. If a product a·a† is the cause, give that mode 6 levels or more"
-                )
+                found = f"the top level of mode {k} is off by {abs(part) * size:.3g}"
+                if abs(S[-1, -1]) <= slack.sum():
+                    raise ValueError(f"{name} must be at most quadratic in the a and a† of each mode, but {found}")
+                doubt = "That is taken for a product a·a†, and 6 levels or more would tell it from a non-linear term"
+                warnings.warn(f"In {name}, {found}. {doubt}", TruncationWarning, stacklevel=2)
 
 
 def tidied(coefficients: Array) -> float:

@@ -1,6 +1,6 @@
 """The tabs of a dashboard, in order, by their names in a link."""
 
-from trajviz.plots.tabs import ensemble, feedback, measurement, routes, trajectory, unravellings
+from trajviz.plots.tabs import ensemble, feedback, measurement, routes, spectrum, trajectory, unravellings
 from trajviz.plots.tabs.tab import SlowTab, Tab, slug
 
 FIRST = trajectory.TAB
@@ -10,6 +10,7 @@ _IN_ORDER: list[Tab | SlowTab] = [
     routes.TAB,
     unravellings.TAB,
     ensemble.TAB,
+    spectrum.TAB,
     feedback.TAB,
 ]
 TABS = {slug(tab.title): tab for tab in _IN_ORDER}

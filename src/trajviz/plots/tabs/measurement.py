@@ -1,12 +1,9 @@
 """The record as one measurement: of the initial state, and of the state at any time within it."""
 
-import math
-
 import numpy as np
 
-from trajviz.analysis.spectra import poles, settles, spectrum
 from trajviz.physics.feedback import Feedback
-from trajviz.plots import hindsight, measurement, spectra
+from trajviz.plots import hindsight, measurement
 from trajviz.plots.description import Figure
 from trajviz.plots.moment import Moment
 from trajviz.plots.tabs.screen import Readouts, number
@@ -46,29 +43,19 @@ def past(m: Moment) -> Figure:
     return hindsight.past_marginal(m.run, m.time, None, m.mode)
 
 
-def _has_peaks(m: Moment) -> bool:
-    """Whether the record settles to a spectrum that is more than shot noise."""
-    if not settles(system := m.run.system):
-        return False
-    return bool(np.abs(spectrum(system, np.abs(poles(system)) / math.tau) - 1).max() > 1e-6)
-
-
 _Q_FUNCTION = Drawing(lambda m: q_function(m, ellipse=True), "phase space")
 _VARIANCES = Drawing(lambda m: measurement.retrodicted_variances(m.results.history(), m.mode), "cursor")
 _WEIGHTS = Drawing(lambda m: measurement.record_weights(m.results.povm, m.mode), "cursor")
 _ESTIMATES = Drawing(lambda m: hindsight.estimates(m.run, None, m.mode), "cursor")
-_SPECTRUM = Drawing(lambda m: spectra.spectrum(m.run.system))
-_PAST, _ODDS = Drawing(past, "time"), Drawing(_odds, "cursor")
+_PAST, _DENSITY, _ODDS = Drawing(past, "time"), Drawing(_density), Drawing(_odds, "cursor")
 
 
 def _layout(m: Moment) -> Layout:
     # Under feedback, d has no distribution that is known in advance.
     if isinstance(m.run.system, Feedback):
         return Layout((_Q_FUNCTION, _PAST, _VARIANCES), _readouts, (_ESTIMATES, _ODDS))
-    squeezes = m.forms and m.definition.traits.squeezing
-    fourth, *rest = (Drawing(_squeezing), _ODDS) if squeezes else (_ODDS,)
-    rest += [_SPECTRUM] * m.results.keep("peaks", lambda: _has_peaks(m))
-    return Layout((_Q_FUNCTION, _PAST, _VARIANCES, fourth), _readouts, (_ESTIMATES, _WEIGHTS, Drawing(_density), *rest))
+    squeezing = [Drawing(_squeezing)] * bool(m.forms and m.definition.traits.squeezing)
+    return Layout((_Q_FUNCTION, _PAST, _VARIANCES, *squeezing), _readouts, (_ESTIMATES, _WEIGHTS, _DENSITY, _ODDS))
 
 
 TAB = Tab("Measurement", _layout, lambda m: m.run.system.channels > 0)
