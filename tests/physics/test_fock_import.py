@@ -46,6 +46,11 @@ def test_what_only_resembles_a_product_or_a_gaussian_is_refused():
             tv.from_qutip(state)
 
 
+def test_a_product_that_its_cutoff_has_bent_is_refused_by_name():
+    with pytest.raises(ValueError, match="is a product, but some factors"):
+        tv.from_qutip(qutip.coherent(20, 2) & qutip.coherent(20, 2))
+
+
 def mixed(state):
     return tv.evolve(synthetic.system(np.random.default_rng(2), state.modes, 1), state, 0.1)
 

@@ -100,6 +100,14 @@ def test_a_mixture_is_the_weighted_sum_before_and_after_a_record(names):
     assert_close(run.state().wigner(x, x), np.average([each.state().wigner(x, x) for each in runs], 0, posterior))
 
 
+def test_a_mixture_of_grid_states_can_be_counted():
+    parts, clicks = [tv.gkp(0.4, 0), tv.gkp(0.4, 1)], tv.Clicks([0.1], 0.3)
+    mixed, *each = (
+        tv.condition(tv.photon_counting(), s, clicks).log_likelihood for s in (tv.mixture([1, 1], parts), *parts)
+    )
+    assert_close(np.exp(mixed), np.exp(each).mean(), 1e-9)
+
+
 def test_mixtures_that_no_table_could_hold():
     cats = tv.mixture([1, 1], [tv.cat(100), tv.cat(100, np.pi)])
     assert_close([cats.purity, cats.negativity, cats.parity], [0.5, 0, 0], 1e-9)

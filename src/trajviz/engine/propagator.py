@@ -16,9 +16,10 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from trajviz.engine.instrument import bins, outcome, require_finite
-from trajviz.gaussian.digits import many_digits, rounded, widened
-from trajviz.gaussian.kernel import MAX_PRODUCTS, Kernel, Shadowed, each, shadowed
+from trajviz.engine.instrument import bins, require_finite
+from trajviz.engine.matrices import in_doubles, shadowed_copies
+from trajviz.gaussian.digits import rounded, widened
+from trajviz.gaussian.kernel import Kernel, Shadowed, each, shadowed
 from trajviz.gaussian.linalg import (
     EPS,
     MAX_DOUBT,
@@ -26,15 +27,12 @@ from trajviz.gaussian.linalg import (
     Array,
     Outgrown,
     apply,
-    cholesky_pair,
-    empty_stack,
     identity,
     log_diagonal,
-    strained,
     symmetric,
     times,
 )
-from trajviz.gaussian.scan import linear_recursion, orbit
+from trajviz.gaussian.scan import linear_recursion
 from trajviz.gaussian.whitened import AMPLIFIED, settled, unshadowed
 from trajviz.physics.schedule import Schedule
 from trajviz.physics.system import System
@@ -61,64 +59,6 @@ def _running_sum(start: Array | float, terms: Array, axis: int) -> Array:
     return np.cumsum(total, axis=axis, out=total)
 
 
-class _Matrices(NamedTuple):
-    """All that does not depend on the record: [P | E] at each edge, and the terms of each bin."""
-
-    PE: Array
-    flow: Array
-    offset: Array
-    root: Array
-    Z: Array
-    gain: Array
-    W: Array
-
-
-def _matrices(start: Kernel, joints: Sequence[Kernel], counts: Sequence[int]) -> _Matrices:
-    """In floats or in decimals, as the kernels are."""
-    n = len(start.P)
-    PE = empty_stack(sum(counts) + 1, n, n + len(start.l), start.P.dtype)
-    PE[0, :, :n], PE[0, :, n:] = start.P, start.E
-    done = 0
-    for joint, count in zip(joints, counts, strict=True):
-        orbit(outcome(joint), PE[done : done + count + 1])
-        done += count
-    noise, flow, offset = joints[0].P, joints[0].E, joints[0].r
-    if len(joints) > 1:
-        noise, flow, offset = (np.repeat([getattr(j, name) for j in joints], counts, axis=0) for name in "PEr")
-    seen = times(flow[..., n:, :], PE[:-1])
-    spread = times(seen[..., :n], flow.mT) + noise[..., n:, :]
-    root, Z = cholesky_pair(spread[..., n:])
-    whiten = np.multiply if Z.shape[-1] == 1 else times
-    return _Matrices(PE, flow, offset, root, Z, whiten(Z, spread[..., :n]).mT, whiten(Z, seen[..., n:]))
-
-
-def _in_doubles(start: Kernel, joints: Sequence[Kernel], counts: Sequence[int]) -> _Matrices | None:
-    """The matrices, unless the state grows too wide and narrow for doubles on the way."""
-    if any(isinstance(kernel, Shadowed) for kernel in (start, *joints)):
-        return None
-    try:
-        found = _matrices(start, joints, counts)
-    except Outgrown:
-        return None
-    # An entry that is not finite fails the first test, and rounding may be its cause.
-    top = found.PE.max()
-    return found if top < 200 or (top < math.inf and not strained(found.PE[..., : len(start.P)])) else None
-
-
-def _copies(system: System | Schedule, dt: float, steps: int, start: Kernel) -> list[_Matrices]:
-    """The matrices of each copy of the shadowed kernels: in decimals, if the run is short enough."""
-    joints, counts = zip(*bins(system, dt, steps, system.channels, shadow=True), strict=True)
-    n = len(start.P)
-    convert = widened if steps * n**2 * (n + system.channels) <= MAX_PRODUCTS else rounded
-    result = []
-    with many_digits():
-        for copy in zip(*(shadowed(kernel).copies for kernel in (start, *joints)), strict=True):
-            first, *rest = (Kernel(*map(convert, kernel)) for kernel in copy)
-            PE, *terms = _matrices(first, rest, counts)
-            result.append(_Matrices(PE, *map(rounded, terms)))
-    return result
-
-
 class Propagator:
     """The kernels of the first 0, 1, … `steps` bins applied after `start`, by default the identity."""
 
@@ -129,22 +69,27 @@ class Propagator:
         self.start = start = Kernel.affine(identity(n)) if start is None else start
         self.dt, self.steps = dt, steps
         joints, counts = zip(*bins(system, dt, steps, system.channels), strict=True)
-        found = _in_doubles(start, joints, counts)
-        self._copies = [] if found else _copies(system, dt, steps, start)
+        found = in_doubles(start, joints, counts)
+        self._copies = [] if found else shadowed_copies(system, dt, steps, start)
         PE, flow, offset, self.root, self.Z, self.gain, self.W = found or self._copies[0]
         exact, PE = PE.dtype == object, rounded(PE)
         self.P, self.E = PE[..., :n], PE[..., n:]
         self.Phi, self.H, self.u, self.v = flow[..., :n, :], flow[..., n:, :], offset[..., :n], offset[..., n:]
         require_finite(PE[-1], self.gain)
         if self._copies:
-            settled(self._shadowed(Kernel(self.P, self.E, np.zeros((0, 0)), self.P[..., 0] * 0, np.zeros(0), 0.0), ...))
-            for copy in self._copies[1:]:
-                change = np.abs((log_diagonal(copy.Z) - log_diagonal(self.Z)).sum()) + np.linalg.norm(copy.W - self.W)
-                if not change < 10 * MAX_ERROR:
-                    raise Outgrown("its measured width is lost in rounding beside the others")
+            self._require_agreement()
         if not exact and PE.max() > 1e7:
             leak = apply(np.abs(self.Z) @ np.abs(self.H), np.sqrt(np.abs(self.P[:-1].diagonal(axis1=1, axis2=2))))
             if not EPS * np.vdot(leak, leak) < MAX_ERROR + 100 * EPS * leak.size:
+                raise Outgrown("its measured width is lost in rounding beside the others")
+
+    def _require_agreement(self) -> None:
+        """Refuse a run whose shadows differ in their moments, or in the likelihood that they give."""
+        origins = np.zeros(self.P.shape[:2])
+        settled(self._shadowed(Kernel(self.P, self.E, np.zeros((0, 0)), origins, np.zeros(0), 0.0), ...))
+        for copy in self._copies[1:]:
+            change = np.abs((log_diagonal(copy.Z) - log_diagonal(self.Z)).sum()) + np.linalg.norm(copy.W - self.W)
+            if not change < 10 * MAX_ERROR:
                 raise Outgrown("its measured width is lost in rounding beside the others")
 
     def _shadowed(self, kernel: Kernel, k: Any, shifts: Sequence[Array] = ()) -> Kernel:

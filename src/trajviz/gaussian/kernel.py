@@ -146,7 +146,7 @@ def _at_risk(before: Kernel, after: Kernel) -> bool:
     if after.r.ndim > 1 or after.l.ndim > 1 or after.P.ndim > 2:
         return False
     risk = strained(before.P) or strained(after.P) or 1e14 < np.vdot(before.r, before.r).real < np.inf
-    return risk and not any(map(np.iscomplexobj, after))
+    return bool(risk) and not any(map(np.iscomplexobj, after))
 
 
 def _mapped(kernel: Kernel, A: Array) -> Kernel:

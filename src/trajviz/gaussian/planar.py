@@ -228,7 +228,7 @@ class Matrix(Planar):
     def _by_degree(self) -> Array:
         """The table, indexed [m + n, m]."""
         m, n = np.indices(self._table.shape)
-        result = np.zeros((self.degree + 1, len(m)), dtype=complex)
+        result = np.zeros((self.degree + 1, len(self._table)), dtype=complex)
         result[m + n, m] = self._table
         return result
 

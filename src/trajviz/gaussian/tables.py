@@ -172,7 +172,7 @@ def substituted(T: Array, M: Array, floor: float) -> Array:
 
 def coefficients(A: Array, q: Array, shape: tuple[int, ...]) -> Array:
     """G[k] in exp(t·At/2 + q·t) = Σ G[k] tᵏ/√(k!), for stacks of A and q. The stack's axis comes first."""
-    G = np.ones(len(q), dtype=complex)
+    G: Array = np.ones(len(q), dtype=complex)
     for i in reversed(range(len(shape))):
         rows = np.zeros((shape[i], *G.shape), dtype=complex)
         rows[0] = G

@@ -106,8 +106,16 @@ def _from_array(name: str, array: Array, dims: Sequence[int] | None) -> State:
         states = [_recognised(part, len(modes)) for part, modes in factors]
         if len(factors) == 1 and not states[0]:
             raise
-    states = [state or _as_table(name, part, len(modes)) for state, (part, modes) in zip(states, factors, strict=True)]
-    return tensor(*states).mode(np.argsort([k for _, modes in factors for k in modes]))  # type: ignore[arg-type]
+    try:
+        whole = tensor(
+            *(state or _as_table(name, T, len(modes)) for state, (T, modes) in zip(states, factors, strict=True))
+        )
+    except BeyondLimits as error:
+        raise ValueError(
+            f"{name} is a product, but some factors are over {TOLERANCE:g} from any Gaussian state or cat, "
+            f"perhaps by their cut-off, and {error}. trajviz.tensor joins states that have no cut-off"
+        ) from None
+    return whole.mode(np.argsort([k for _, modes in factors for k in modes]).tolist())
 
 
 def _as_table(name: str, table: Array, modes: int) -> State:
@@ -145,7 +153,8 @@ def _recognised(table: Array, modes: int) -> State | None:
     matrix = table.reshape(math.isqrt(table.size), -1)
     try:
         for guess in _guesses(table, matrix):
-            if np.abs(guess.internal_elements(table.shape[:modes]) - matrix).max() < TOLERANCE:
+            plausible = abs(guess.purity / np.vdot(matrix, matrix).real - 1) < 1e-3
+            if plausible and np.abs(guess.internal_elements(table.shape[:modes]) - matrix).max() < TOLERANCE:
                 return guess
     except ValueError:  # a guess beyond the limits of states, or of their export
         pass

@@ -7,9 +7,9 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from trajviz.gaussian.kernel import Kernel, compose
-from trajviz.gaussian.linalg import Array, identity
+from trajviz.gaussian.linalg import Array, identity, inverse
 from trajviz.gaussian.source import Source
-from trajviz.gaussian.whitened import unshadowed
+from trajviz.gaussian.whitened import unshadowed, whitened
 from trajviz.physics import checks, fock_export
 from trajviz.physics.fock_tables import MAX_DIMENSION, MAX_PAIR_DIMENSION, check_dimensions, from_table
 from trajviz.physics.state import State
@@ -57,7 +57,7 @@ def mixture(weights: ArrayLike, states: Sequence[State]) -> State:
         if state.modes != states[0].modes:
             raise ValueError(f"states[{k}] must have as many modes as states[0] ({states[0].modes}), got {state.modes}")
     shares = shares / shares.max()
-    shares, parts = shares[shares > 0] / shares.sum(), [states[k] for k in np.flatnonzero(shares)]
+    shares, parts = shares[shares > 0] / shares.sum(), [states[k] for k in np.flatnonzero(shares).tolist()]
     if len(parts) == 1:
         return parts[0]
     centre, P = shares @ [part.mean for part in parts], parts[0].internal_kernel.P
@@ -78,13 +78,15 @@ def _of_points(shares: Array, parts: list[State], centre: Array) -> State:
         P, E, J, r, l, c = unshadowed(part.internal_normalised)
         all_logs.append(part.internal_source.terms(J, l)[0] + c + math.log(share) + 0j)
         all_points.append(part.internal_source.points @ E.T + (r - centre))
-    logs, points = np.concatenate(all_logs), np.concatenate(all_points)
+    # In the frame where that Gaussian is the vacuum's, the points are those of a state.
+    frame = whitened(parts[0].internal_kernel, 0.5, placed=False).Z / math.sqrt(2) if P.any() else identity(len(P))
+    logs, points = np.concatenate(all_logs), np.concatenate(all_points) @ frame.T
     # A real point is its own conjugate, so only the real part of its weight counts.
     real = ~points.imag.any(axis=1)
     logs[real] = logs[real].real + np.log(np.cos(logs[real].imag) + 0j)
-    if (reach := np.abs(points.real / np.sqrt(2 + 4 * np.maximum(P.diagonal(), 0))).max()) > 2 * MAX_AMPLITUDE:
+    if (reach := np.abs(points.real).max() / math.sqrt(2)) > 2 * MAX_AMPLITUDE:
         raise ValueError(f"states must lie within an amplitude of {2 * MAX_AMPLITUDE:g} of their mean, got {reach:.4g}")
-    return State(Kernel.affine(identity(len(P)), centre, P), Source(logs, points))
+    return State(Kernel.affine(inverse(frame), centre, P), Source(logs, points))
 
 
 def _of_tables(shares: Array, parts: list[State], centre: Array) -> State:
