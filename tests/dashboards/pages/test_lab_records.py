@@ -107,6 +107,7 @@ def test_bands_and_a_gain_are_fitted_and_go_on_to_a_plan_and_a_dashboard():
     view.start.receive({"fit": True})
     assert peak(curve(view, "model")) == pytest.approx(62e3, abs=150)
     address = view.link.address
+    page.views[0]._choices.update(up="")  # A curve is quicker than a map.
     view.actions.receive({"plan": True})
     assert (page.view.title, page.store.settings.omega) == ("Plan", pytest.approx(OMEGA, abs=1e3))
     assert (page.bench.in_use.gain[0], page.store.settings.duration) == (pytest.approx(1e4, rel=0.02), 1e-3)
