@@ -12,10 +12,10 @@ import numpy as np
 
 from trajviz.io import labels
 from trajviz.io.atomic import write_atomically
-from trajviz.io.columns import Column, Table, find, listing
 from trajviz.io.formats import read_content
 from trajviz.io.limits import MAX_FILE_BYTES
 from trajviz.io.options import Options, checked_options
+from trajviz.io.samples.columns import Column, Table, find, listing
 from trajviz.io.sources import FileName, Source, load
 from trajviz.io.table import table_csv
 from trajviz.io.text.decoding import decode

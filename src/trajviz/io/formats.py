@@ -5,8 +5,8 @@ from collections.abc import Callable
 from dataclasses import dataclass
 
 from trajviz.io.binary import archive, hdf5, isf, keysight, lecroy, matlab, matlab_hdf5, numpy_files, tdms, wav
+from trajviz.io.binary.isolation import read_in_child
 from trajviz.io.content import Content
-from trajviz.io.isolation import read_in_child
 from trajviz.io.limits import Refusal, damaged
 
 Reader = Callable[[bytes], Content | bytes]

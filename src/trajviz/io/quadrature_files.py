@@ -6,10 +6,11 @@ from typing import Any
 
 import numpy as np
 
-from trajviz.io import arrays, labels, traces, variables
-from trajviz.io.columns import Column, Table, find, listing, numbered_column
+from trajviz.io import labels
 from trajviz.io.content import Variables
 from trajviz.io.options import Options, checked_options, refuse_unused
+from trajviz.io.samples import arrays, traces, variables
+from trajviz.io.samples.columns import Column, Table, find, listing, numbered_column
 from trajviz.io.sources import Source, load, opened
 from trajviz.physics.quadratures import Quadratures
 

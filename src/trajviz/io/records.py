@@ -9,11 +9,11 @@ from typing import Any
 
 import numpy as np
 
-from trajviz.io import arrays, assembly, traces
 from trajviz.io.atomic import write_atomically
-from trajviz.io.columns import Table
 from trajviz.io.limits import FORMAT_VERSION, MAX_COLUMNS, MAX_FILE_BYTES, MAX_RECORDS, MAX_VALUES
 from trajviz.io.options import Options, checked_options
+from trajviz.io.samples import arrays, assembly, traces
+from trajviz.io.samples.columns import Table
 from trajviz.io.sources import FileName, Source, load, opened
 from trajviz.io.table import table_csv
 from trajviz.io.text import reading

@@ -5,11 +5,11 @@ import reprlib
 from pathlib import Path
 from typing import BinaryIO
 
-from trajviz.io.columns import Table
 from trajviz.io.content import Content
 from trajviz.io.formats import read_content
 from trajviz.io.limits import MAX_FILE_BYTES, check_size
 from trajviz.io.options import TEXT_ONLY, Options, refuse_unused
+from trajviz.io.samples.columns import Table
 from trajviz.io.text.decoding import decode
 from trajviz.io.text.reading import read_table
 

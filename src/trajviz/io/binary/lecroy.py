@@ -7,7 +7,7 @@ import numpy as np
 
 from trajviz.io.content import Trace, not_samples
 from trajviz.io.limits import MAX_VALUES, Refusal, check_size
-from trajviz.io.stamps import simplest
+from trajviz.io.samples.stamps import simplest
 
 # The descriptor may follow the echo of the query and the length of the block.
 SIGNATURE = rb"[ -~]{0,48}?WAVEDESC\0"

@@ -5,9 +5,9 @@ from collections.abc import Sequence
 from dataclasses import replace
 
 from trajviz.io import labels
-from trajviz.io.columns import Column, Stacking, Table, signal_columns
 from trajviz.io.options import FEW_CHANNELS
-from trajviz.io.stamps import looks_like_stamps
+from trajviz.io.samples.columns import Column, Stacking, Table, signal_columns
+from trajviz.io.samples.stamps import looks_like_stamps
 from trajviz.io.text.dialect import Dialect
 
 _GAP = r'["\s,;:=|]+'

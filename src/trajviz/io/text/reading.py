@@ -5,9 +5,9 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from trajviz.io.columns import Table
 from trajviz.io.limits import MAX_REMARK, check_size, check_version
 from trajviz.io.options import Options
+from trajviz.io.samples.columns import Table
 from trajviz.io.text.arrangement import arranged
 from trajviz.io.text.dialect import Dialect, detect
 from trajviz.io.text.header import Header, read_header

@@ -8,9 +8,9 @@ from dataclasses import dataclass, field
 import numpy as np
 
 from trajviz.io import labels
-from trajviz.io.columns import Column
 from trajviz.io.limits import MAX_COLUMNS, MAX_VALUES, check_size
-from trajviz.io.stamps import Floats
+from trajviz.io.samples.columns import Column
+from trajviz.io.samples.stamps import Floats
 from trajviz.io.text.dialect import Dialect, is_missing
 from trajviz.io.text.header import Header
 from trajviz.physics.record import MAX_STEPS

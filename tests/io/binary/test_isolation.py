@@ -6,8 +6,8 @@ from concurrent.futures import ThreadPoolExecutor
 import pytest
 from reference import failing_readers
 
-from trajviz.io import isolation
-from trajviz.io.isolation import read_in_child
+from trajviz.io.binary import isolation
+from trajviz.io.binary.isolation import read_in_child
 
 
 def test_a_child_is_kept_after_an_answer_or_a_refusal():

@@ -6,11 +6,11 @@ from dataclasses import replace
 import numpy as np
 from numpy.typing import NDArray
 
-from trajviz.io.columns import Column, Table, choose
-from trajviz.io.folding import unfold
 from trajviz.io.limits import MAX_COLUMNS, MAX_RECORDS, MAX_VALUES, check_size
 from trajviz.io.options import AXES, Options
-from trajviz.io.timing import check_counter, sample_interval
+from trajviz.io.samples.columns import Column, Table, choose
+from trajviz.io.samples.folding import unfold
+from trajviz.io.samples.timing import check_counter, sample_interval
 from trajviz.physics.record import MAX_STEPS, Record
 
 

@@ -7,9 +7,9 @@ from fractions import Fraction
 import numpy as np
 
 from trajviz.io import labels
-from trajviz.io.columns import Column, Table, pairs_hint
 from trajviz.io.options import Options
-from trajviz.io.stamps import UnevenStamps, even_step
+from trajviz.io.samples.columns import Column, Table, pairs_hint
+from trajviz.io.samples.stamps import UnevenStamps, even_step
 
 
 def sample_interval(table: Table, time: Column | None, options: Options) -> float:

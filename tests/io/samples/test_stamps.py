@@ -3,7 +3,7 @@ import pytest
 from hypothesis import assume, example, given, settings
 from hypothesis import strategies as st
 
-from trajviz.io.stamps import UnevenStamps, even_step
+from trajviz.io.samples.stamps import UnevenStamps, even_step
 
 
 def printed(times, style):

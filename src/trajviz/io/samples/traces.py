@@ -5,12 +5,13 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from trajviz.io import assembly, labels
-from trajviz.io.columns import Column, Table, choose, find, numbered_column
+from trajviz.io import labels
 from trajviz.io.content import Trace
 from trajviz.io.labels import Statement
 from trajviz.io.limits import MAX_COLUMNS, check_size
 from trajviz.io.options import Options
+from trajviz.io.samples import assembly
+from trajviz.io.samples.columns import Column, Table, choose, find, numbered_column
 from trajviz.physics.record import Record
 
 

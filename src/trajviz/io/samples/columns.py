@@ -12,7 +12,7 @@ from numpy.typing import NDArray
 from trajviz.io import labels
 from trajviz.io.labels import Statement
 from trajviz.io.options import FEW_CHANNELS, Options
-from trajviz.io.stamps import Floats, looks_like_stamps
+from trajviz.io.samples.stamps import Floats, looks_like_stamps
 
 
 @dataclass(frozen=True, eq=False)

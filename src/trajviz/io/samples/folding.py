@@ -6,10 +6,10 @@ from dataclasses import replace
 
 import numpy as np
 
-from trajviz.io.columns import Column, Stacking, Table
 from trajviz.io.labels import USUAL_UNITS
 from trajviz.io.options import FEW_CHANNELS, Options
-from trajviz.io.stamps import Floats
+from trajviz.io.samples.columns import Column, Stacking, Table
+from trajviz.io.samples.stamps import Floats
 
 _TURNS = "Pass interleaved={} if channels take turns row by row, or interleaved=1 if each row is one step."
 

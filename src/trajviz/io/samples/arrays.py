@@ -5,13 +5,14 @@ from dataclasses import replace
 import numpy as np
 from numpy.typing import NDArray
 
-from trajviz.io import assembly, labels
-from trajviz.io.assembly import MayBeStack, check_stack
-from trajviz.io.columns import Column, Table, find, numbered_column
+from trajviz.io import labels
 from trajviz.io.content import Variables
 from trajviz.io.limits import MAX_VALUES, check_size, check_version
 from trajviz.io.options import AXES, FEW_CHANNELS, Options, refuse_unused
-from trajviz.io.variables import label, listing, numbers, settings, signal_names, time_variable
+from trajviz.io.samples import assembly
+from trajviz.io.samples.assembly import MayBeStack, check_stack
+from trajviz.io.samples.columns import Column, Table, find, numbered_column
+from trajviz.io.samples.variables import label, listing, numbers, settings, signal_names, time_variable
 from trajviz.physics.record import Record
 
 FORMAT = "trajviz records"
@@ -106,4 +107,5 @@ def _channels(matrix: NDArray, signal: bool) -> list[Column]:
 
 
 def _chosen_channels(stack: NDArray, table: Table, options: Options) -> NDArray:
-    return stack[:, :, [find(table, "columns", key).position for key in options.columns]] if options.columns else stack
+    positions = [find(table, "columns", key).position or 0 for key in options.columns or ()]
+    return stack[:, :, positions] if positions else stack

@@ -10,11 +10,11 @@ import numpy as np
 from numpy.typing import NDArray
 
 from trajviz.io import labels
-from trajviz.io.columns import Column, numbered_column
 from trajviz.io.content import Unusable, Variables
 from trajviz.io.labels import Statement
 from trajviz.io.limits import check_size
 from trajviz.io.options import FEW_CHANNELS, Options
+from trajviz.io.samples.columns import Column, numbered_column
 from trajviz.physics.record import MAX_STEPS
 
 _UNIT_ENDINGS = [mark + word for mark in "/._" for word in ("units", "unit", "Units", "Unit")]
