@@ -1,15 +1,17 @@
-"""Times the dashboards in headless Chromium, against a bare Panel page as the floor.
+"""Times the dashboards in headless Chromium, beside a bare Panel page with one slider and one 161 × 161 image.
 
 A move is a key press on a slider. It ends when the browser has finished the frame in which the last plot repainted.
 """
 
 import sys
 import tempfile
+from contextlib import ExitStack
 from pathlib import Path
 from typing import Any
 
 import numpy as np
 from playwright.sync_api import sync_playwright
+from timing import table
 
 sys.path.insert(0, str(Path(__file__).parents[1] / "tests" / "browser"))
 from driving import Server, Tab, launch
@@ -47,7 +49,7 @@ CanvasRenderingContext2D.prototype.clearRect = function (...box) {
 }
 """
 _RESET = "probe.inputs = []; probe.paints = []; probe.frames = []"
-_QUIET = "probe.paints.length && !window.trajvizWaiting && performance.now() - probe.paints.at(-1) > 120"
+QUIET = "probe.paints.length && !window.trajvizWaiting && performance.now() - probe.paints.at(-1) > 120"
 
 
 def probed_context(browser: Any) -> Any:
@@ -62,8 +64,8 @@ def move_times(page: Any, slider: Any, moves: int) -> list[float]:
     times = []
     for move in range(moves + 3):
         page.evaluate(_RESET)
-        page.keyboard.press("ArrowRight" if move // 20 % 2 else "ArrowLeft")
-        page.wait_for_function(_QUIET, polling=50)
+        page.keyboard.press("ArrowRight" if 2 * move >= moves + 3 else "ArrowLeft")
+        page.wait_for_function(QUIET, polling=50)
         times.append(page.evaluate("probe.paints.at(-1) - probe.inputs[0]"))
     return times[3:]
 
@@ -73,6 +75,7 @@ def spread(times: list[float]) -> str:
 
 
 def _frame_rate(tab: Tab) -> float:
+    tab.type("eta", 0.9)
     tab.type("time", 0)
     tab.page.get_by_role("button", name="Play").click()
     tab.page.evaluate(_RESET)
@@ -91,7 +94,7 @@ def _after_drag(tab: Tab) -> float:
     for x in (left, right, left):
         mouse.move(x, y, steps=60)
     mouse.up()
-    tab.page.wait_for_function(_QUIET, polling=50)
+    tab.page.wait_for_function(QUIET, polling=50)
     return float(tab.page.evaluate("probe.paints.at(-1) - probe.inputs.at(-1)"))
 
 
@@ -100,49 +103,57 @@ def _first_plot(context: Any, url: str) -> float:
     page.goto(url, wait_until="commit")
     page.wait_for_function("window.probe?.paints.length", polling=100)
     seconds = page.evaluate("probe.paints[0]") / 1000
-    page.wait_for_function(_QUIET, polling=100)
+    page.wait_for_function(QUIET, polling=100)
     page.close()
     return float(seconds)
 
 
-def _report_loading(browser: Any, url: str) -> None:
+def _loading(browser: Any, url: str) -> list[str]:
+    """Seconds to the first plot with an empty cache, and on the next visit."""
     times = []
-    for _ in range(3):
+    for _ in range(2):
         context = probed_context(browser)
         times.append([_first_plot(context, url), _first_plot(context, url)])
         context.close()
-    cold, cached = np.median(times, axis=0)
-    print(f"  first plot: {cold:.2f} s with an empty cache, {cached:.2f} s on the next visit")
+    return [f"{seconds:.2f} s" for seconds in np.min(times, axis=0)]
 
 
-def main(moves: int = 100) -> None:
-    with tempfile.TemporaryDirectory() as folder, sync_playwright() as playwright:
+def bare_server(folder: str, *options: Any) -> Server:
+    Path(folder, "bare.py").write_text(BARE_PAGE)
+    return Server.panel(Path(folder, "bare.log"), Path(folder, "bare.py"), *options)
+
+
+def open_bare(browser: Any, url: str) -> Any:
+    page = probed_context(browser).new_page()
+    page.goto(f"{url}/bare")
+    page.wait_for_function(QUIET)
+    return page
+
+
+def main(rounds: int = 3, moves: int = 20) -> None:
+    with tempfile.TemporaryDirectory() as folder, sync_playwright() as playwright, ExitStack() as servers:
         browser = launch(playwright)
-        print(f"\n### In a browser\n\nChromium {browser.version}, headless, without a GPU")
-        server = Server.trajviz(Path(folder, "log"))
-        try:
-            for app in ("homodyne", "optomechanics"):
-                print(app)
-                _report_loading(browser, f"{server.url}/{app}")
-                tab = Tab(probed_context(browser), f"{server.url}/{app}")
-                slider = tab.field("eta").locator("input[type=range]")
-                print(f"  slider move to repainted plots: {spread(move_times(tab.page, slider, moves))}")
-                print(f"  final picture after a long drag: {np.median([_after_drag(tab) for _ in range(3)]):.0f} ms")
-                tab.type("eta", 0.9)
-                print(f"  playback: {_frame_rate(tab):.0f} frames a second")
-                tab.page.context.close()
-                if problems := tab.problems + server.complaints():
-                    sys.exit("\n".join(problems))
-        finally:
-            server.stop()
-        Path(folder, "bare.py").write_text(BARE_PAGE)
-        server = Server.panel(Path(folder, "log"), Path(folder, "bare.py"))
-        try:
-            print("floor: a bare Panel page with one slider and one 161 × 161 image")
-            _report_loading(browser, f"{server.url}/bare")
-            page = probed_context(browser).new_page()
-            page.goto(f"{server.url}/bare")
-            page.wait_for_function(_QUIET)
-            print(f"  slider move to repainted plot: {spread(move_times(page, page.get_by_role('slider'), moves))}")
-        finally:
-            server.stop()
+        servers.callback((server := Server.trajviz(Path(folder, "log"))).stop)
+        servers.callback((bare := bare_server(folder)).stop)
+        urls = [f"{server.url}/homodyne", f"{server.url}/optomechanics", f"{bare.url}/bare"]
+        cold, cached = zip(*(_loading(browser, url) for url in urls), strict=True)
+        tabs, floor = [Tab(probed_context(browser), url) for url in urls[:2]], open_bare(browser, bare.url)
+        sliders = [(tab.page, tab.field("eta").locator("input[type=range]")) for tab in tabs]
+        sliders.append((floor, floor.get_by_role("slider")))
+        # In turn, so that each has the same chances of an idle machine.
+        times = np.hstack([[move_times(*slider, moves) for slider in sliders] for _ in range(rounds)])
+        medians = np.median(times, axis=1)
+        drags = [np.median([_after_drag(tab) for _ in range(3)]) for tab in tabs]
+        rows = [
+            ["Slider move, median", *(f"{each:.0f} ms" for each in medians)],
+            ["Over the bare page", *(f"{each:.2f}" for each in medians / medians[-1])],
+            ["Slider move, 95th percentile", *(f"{each:.0f} ms" for each in np.percentile(times, 95, axis=1))],
+            ["Final picture after a long drag", *(f"{each:.0f} ms" for each in drags), ""],
+            ["Playback, frames a second", *(f"{_frame_rate(tab):.0f}" for tab in tabs), ""],
+            ["First plot, with an empty cache", *cold],
+            ["First plot, on the next visit", *cached],
+        ]
+        title = f"In Chromium {browser.version}, headless, without a GPU"
+        table(title, ["", "Homodyne", "Optomechanics", "A bare Panel page"], rows)
+        if problems := [problem for tab in tabs for problem in tab.problems] + server.complaints():
+            sys.exit("\n".join(problems))

@@ -21,7 +21,9 @@ import control
 import counting
 import lab
 import likelihood
+import links
 import models
+import network
 import numpy as np
 import peers
 import planning
@@ -170,7 +172,10 @@ SECTIONS = {
     "models": models.main,
     "imports": imports,
     "browser": browser.main,
+    "network": network.main,
     "classroom": classroom.main,
+    "throttled": classroom.throttled,
+    "links": links.main,
 }
 
 

@@ -136,7 +136,9 @@ class Tab:
 
     def ready(self):
         """Wait for a page that is loading."""
-        self.page.wait_for_function("trajviz.views('Shell')[0]?.model.data.ack")
+        self.page.wait_for_function(
+            "trajviz.views('Shell').some(({el, model}) => model.data.ack && el.offsetHeight)", timeout=60_000
+        )
         self.settle()
 
     def settle(self):
@@ -221,7 +223,8 @@ class Tab:
             if layer["kind"] == "image":
                 layer["image"] = np.frombuffer(base64.b64decode(layer["levels"]), np.uint8).reshape(layer["shape"])
             else:
-                layer["x"], layer["y"] = np.frombuffer(base64.b64decode(layer["points"]), "<f4").reshape(-1, 2).T
+                planes = np.frombuffer(base64.b64decode(layer["points"]), np.uint8).reshape(8, -1)
+                layer["x"], layer["y"] = planes.T.copy().view("<f4").T
         return layers
 
     def image(self, title):

@@ -5,7 +5,6 @@ from dataclasses import dataclass, field
 from typing import Any
 
 import panel as pn
-from jinja2 import Template
 
 from trajviz.physics.checks import one_of
 
@@ -17,12 +16,6 @@ APPS = {
     "lab": "Lab",
     "lessons": "Lessons",
 }
-
-
-_WITHOUT_SLASH = Template(
-    "<!DOCTYPE html><title>trajviz</title>"
-    "<script>location.replace(location.pathname.slice(0, -1) + location.search + location.hash)</script>"
-)
 
 
 @dataclass(frozen=True)
@@ -58,11 +51,3 @@ class Visit:
 
 def is_served() -> bool:
     return pn.state.curdoc is not None and pn.state.curdoc.session_context is not None
-
-
-def drop_trailing_slash() -> None:
-    """Send a visitor from /lessons/ on to /lessons. Panel serves both, but finds its scripts only from the second."""
-    document: Any = pn.state.curdoc
-    route = getattr(getattr(document.session_context.server_context, "application_context", None), "url", None) or "/"
-    if route != "/" and getattr(document.session_context.request, "path", "").endswith(f"{route}/"):
-        document.template = _WITHOUT_SLASH

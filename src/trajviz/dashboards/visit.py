@@ -6,7 +6,8 @@ from typing import Any, cast
 
 import panel as pn
 
-from trajviz.dashboards.arrival import APPS, Visit, drop_trailing_slash, is_served
+from trajviz.dashboards import markup
+from trajviz.dashboards.arrival import APPS, Visit, is_served
 from trajviz.dashboards.pages.dashboard import open_dashboard
 from trajviz.dashboards.pages.lab.app import Lab
 from trajviz.dashboards.pages.lessons import open_lessons
@@ -61,7 +62,7 @@ def open_app(app: str, *, routed: bool = False) -> Page:
     chosen, notices = Visit(app, arguments).choice("app", [app, *(other for other in APPS if other != app)])
     visit = Visit(chosen, arguments, None if routed and chosen == app else app, is_served())
     if visit.served:
-        drop_trailing_slash()
+        markup.prepare(pn.state.curdoc, exclusive=routed)
 
     def build() -> Page:
         page = _OWN_PAGES.get(chosen, open_dashboard)(visit)

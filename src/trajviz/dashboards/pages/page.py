@@ -100,8 +100,7 @@ class Page(pn.viewable.Viewer):
             return self.select(self.shell.active)
         query, fragment = query_and_fragment(self.address_parts())
         shown = {"query": query, "fragment": fragment, "hidden": hidden, "memory": self.internal_memory()}
-        shown |= {"theme": self.store.theme, "notices": self.store.notices}
-        self.shell.param.update({name: new for name, new in shown.items() if new != getattr(self.shell, name)})
+        self.shell.change(shown | {"theme": self.store.theme, "notices": self.store.notices})
 
     def internal_memory(self) -> dict[str, Any]:
         """What `internal_resume` needs besides the address and the controls."""

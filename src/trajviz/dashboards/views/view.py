@@ -132,7 +132,8 @@ class View(pn.viewable.Viewer):
             shown = reading(moment, readouts)
             error = store.errors.get("time", shown["error"])
             pinned = moment.pinned is not None if self.tab else None
-            bar.param.update(reading=shown | {"time": store.time, "error": error}, stops=moment.stops, pinned=pinned)
+            shown |= {"time": store.time, "error": error}
+            bar.change({"reading": shown, "stops": moment.stops, "pinned": pinned})
 
     def __panel__(self) -> Frame:
         self._frame = self._frame or framed(self.store, self.reveal())

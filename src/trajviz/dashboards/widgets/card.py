@@ -54,8 +54,7 @@ class Card(Component):
         # Layers compare by identity, so a figure that only moved its cursor is not packed again.
         if (drawn := (figure.layers, figure.x, figure.y, theme)) != self._drawn:
             values["picture"], self._drawn = packed(figure, THEMES[theme]), drawn
-        if changes := {name: value for name, value in values.items() if value != getattr(self, name)}:
-            self.param.update(changes)
+        self.change(values)
 
     def fail(self, message: str) -> None:
         """Keep the last picture, and say why it is not the current one."""

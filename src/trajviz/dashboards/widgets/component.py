@@ -4,12 +4,14 @@ Each component has a script and a style sheet in this folder. They are plain HTM
 queue every value of a drag, and each of them adds to Bokeh's layout pass.
 """
 
+import re
 from collections.abc import Callable, Sequence
 from importlib import resources
 from typing import Any
 
 import param
 from panel.custom import Child, Children
+from param.parameterized import batch_call_watchers
 
 from trajviz.dashboards.widgets.lane import perform
 from trajviz.dashboards.widgets.lean import LeanComponent, prepare_notebook, send_without_delay
@@ -24,7 +26,9 @@ def style(name: str) -> list[str]:
 
 
 def _static(name: str) -> str:
-    return (resources.files("trajviz.dashboards.widgets") / name).read_text(encoding="utf-8")
+    """Without indentation and whole-line comments, because every instance carries its own copy to the browser."""
+    text = (resources.files("trajviz.dashboards.widgets") / name).read_text(encoding="utf-8")
+    return re.sub(r"^ *(//.*|/\*((?!\*/).)*\*/ *$)?", "", text, flags=re.MULTILINE)
 
 
 class Component(LeanComponent):
@@ -34,6 +38,13 @@ class Component(LeanComponent):
 
     def __init__(self, **params: Any) -> None:
         super().__init__(**{"margin": 0, **params})
+
+    def change(self, values: dict[str, Any]) -> None:
+        """Set the parameters that differ, together. It is quicker than `param.update`."""
+        with batch_call_watchers(self):
+            for name, value in values.items():
+                if value != getattr(self, name):
+                    setattr(self, name, value)
 
     def receive(self, values: dict[str, Any]) -> None:
         """Handle the latest value of everything that the user changed."""

@@ -62,7 +62,7 @@ function watchConnection(model, show, comeBack) {
   function tick() {
     interrupted ||= Date.now() - lastTick > 10000
     lastTick = Date.now()
-    if (!closed && !unanswered++) model.send_msg({ping: true})
+    if (!closed && unanswered++ % SILENT_TICKS === 0) model.send_msg({ping: true})
     if (!closed && unanswered <= SILENT_TICKS) return
     show(closed || interrupted ? "lost" : "silent")
     if (!probing) probe()

@@ -1,4 +1,4 @@
-// Draws the layers that plots/live.py packs.
+// Draws the layers that plots/backends/canvas.py packs.
 const LEVELS = 255
 const palettes = new Map()
 
@@ -30,8 +30,18 @@ function paintImage(context, {levels, shape: [rows, columns], extent: [left, rig
   context.drawImage(scratch, 0, 0, 1, 1)
 }
 
+// x, y, x, y and so on, from their bytes in eight planes.
+function pairsOf(points) {
+  const planes = bytes(points)
+  const [count, pairs] = [planes.length / 8, new Uint8Array(planes.length)]
+  for (let plane = 0; plane < 8; plane++) {
+    for (let k = 0; k < count; k++) pairs[8 * k + plane] = planes[plane * count + k]
+  }
+  return new Float32Array(pairs.buffer)
+}
+
 function paintMark(context, {kind, points, colour, opacity, width, dashed, size}, x, y, paper) {
-  const values = new Float32Array(bytes(points).buffer)
+  const values = pairsOf(points)
   Object.assign(context, {globalAlpha: opacity, fillStyle: colour, strokeStyle: colour, lineWidth: width ?? 1, lineJoin: "bevel"})
   context.setLineDash(dashed ? [5, 4] : [])
   context.beginPath()

@@ -1,4 +1,4 @@
-/* global position, valueAt, LEVELS */
+/* global pairsOf, position, valueAt, LEVELS */
 /* exported probe */
 // What a figure holds at a place: the pixel of its image, or else the nearest point of its curves and bars.
 
@@ -24,7 +24,7 @@ function probeImage({levels, shape, extent}, place, scales, {label, span: [low, 
 
 // The points that a layer stands for. A bar is four corners that start and end at zero, and a band stands for none.
 function pointsOf({kind, points}) {
-  const values = new Float32Array(bytes(points).buffer)
+  const values = pairsOf(points)
   const pairs = Array.from({length: values.length / 2}, (_, k) => [values[2 * k], values[2 * k + 1]])
   if (kind !== "area") return pairs
   const bars = pairs.length % 4 === 0 && pairs.every(([, y], k) => (k % 4 === 1 ? y === pairs[k + 1][1] : k % 4 === 2 || !y))

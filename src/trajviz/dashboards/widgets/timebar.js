@@ -8,7 +8,10 @@ export function render({model, el}) {
   let clock = null
   let timer
   const link = channel(model, () => {
-    if (clock) timer = setTimeout(advance, clock.last + SHORTEST_FRAME_MS - performance.now())
+    // A frame that is due is asked for at once, so that the server computes it while this one is painted.
+    const wait = clock && clock.last + SHORTEST_FRAME_MS - performance.now()
+    if (wait > 0) timer = setTimeout(advance, wait)
+    else if (clock) advance()
     show()
   })
   const button = h("button", {class: "primary", onclick: () => play(!clock)})

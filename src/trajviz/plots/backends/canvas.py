@@ -52,7 +52,7 @@ def _layer(layer: Layer, theme: Theme) -> dict[str, Any]:
     kind = {"kind": type(layer).__name__.lower()}
     if not isinstance(layer, Image):
         with np.errstate(over="ignore"):
-            points = _base64(np.column_stack([layer.x, layer.y]).astype("<f4"))
+            points = _base64(_planes(np.array([layer.x, layer.y], "<f4")))
         style = {name: value for name, value in vars(layer).items() if name not in ("x", "y", "label")}
         return kind | style | {"colour": theme.colours[layer.colour], "points": points}
     # One byte per pixel indexes the palette directly, and the value past its end stays empty.
@@ -66,6 +66,11 @@ def _layer(layer: Layer, theme: Theme) -> dict[str, Any]:
         "stops": theme.scales[layer.scale],
         "smooth": layer.smooth,
     }
+
+
+def _planes(coordinates: Array) -> Array:
+    """The first byte of every x, then the second and so on, and then the same of y. Like bytes compress far better."""
+    return coordinates.view(np.uint8).reshape(2, -1, 4).transpose(0, 2, 1)
 
 
 def _base64(array: Array) -> str:
