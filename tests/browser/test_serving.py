@@ -31,6 +31,8 @@ from trajviz.dashboards.visit import open_app
 
 open_app("homodyne").servable()
 """
+# The page's size, and the number of animations that fade it.
+SEEN = """(page) => [page.offsetWidth, page.offsetHeight, page.getRootNode().host.getAnimations().length]"""
 
 
 class Impatient(Tab):
@@ -58,6 +60,7 @@ def test_a_slow_link_or_move_shows_that_it_runs_while_others_are_served(context,
 
         (tmp_path / "gate").unlink()
         linked.ready()
+        assert linked.page.locator(".standalone").evaluate(SEEN) == [1440, 900, 0]
         other.settle()
         for tab in (linked, other):
             query = tab.address().partition("?")[2]

@@ -8,7 +8,7 @@ export function render({model, el}) {
   if (page) return el.append(page)
   const [status, bar] = [h("p", {role: "status"}), h("progress", {"aria-label": "Waiting for the server"})]
   const [connection, showConnection] = connectionNotice()
-  const sheet = h("div", {class: "opening"}, h("b", {}, "trajviz"), status, bar, connection, h("a", {href: "?"}, "Open the default settings instead"))
+  const sheet = h("div", {class: "sheet"}, h("b", {}, "trajviz"), status, bar, connection, h("a", {href: "?"}, "Open the default settings instead"))
   for (const [name, colour] of Object.entries(model.palette)) sheet.style.setProperty(`--${name}`, colour)
   el.append(sheet)
   follow(model, "error", () => {
