@@ -164,7 +164,7 @@ def averaging(
     unconditional: State,
     mode: int,
     window: Window | None,
-    progress: Callable[[float, float], None] = lambda done, total: None,
+    progress: Callable[[float, float], object] = lambda done, total: None,
 ) -> tuple[Figure, Figure, Figure]:
     """The average state, the unconditional state and their distance, from one pass over the runs."""
     target, total = reduced(unconditional, mode), len(states)

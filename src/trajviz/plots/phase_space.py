@@ -194,6 +194,7 @@ def q_function(
     >>> run = tv.simulate(tv.heterodyne(), tv.coherent(2), duration=3, steps=50, seed=1)
     >>> figure = tv.plots.q_function(run.effect(), run.initial, ellipse=True)
     """
+    checks.instance("effect", effect, Effect, ClickEffect)
     mode = checks.integer("mode", mode, 0, effect.modes - 1)
     shown = effect.mode(mode)
     if window is None:

@@ -9,6 +9,8 @@ import qutip
 from hypothesis import given, settings
 from hypothesis import strategies as st
 from reference import brute_force, jumps
+from scipy.sparse import diags
+from scipy.sparse.linalg import expm_multiply
 
 import trajviz as tv
 from trajviz.engine.counting import polynomials
@@ -92,12 +94,33 @@ def test_after_thirty_clicks(system, duration, size):
     agree(system, tv.fock(1), qutip.basis(size + 30, 1), clicks, 1e-9)
 
 
+def test_a_mode_pumped_to_many_photons():
+    # A counter that knows no phase moves the populations alone, as a process of births and deaths.
+    K, eta, n = 25, 0.1, np.arange(420.0)
+    run = tv.simulate(tv.photon_counting(K=K, eta=eta), tv.fock(20), 0.6, 1, seed=1)
+    silent = diags([K * n[1:], -(K + 1) * n - K * (n + 1), (1 - eta) * (K + 1) * n[1:]], [-1, 0, 1]).tocsr()
+    populations, waits = (n == 20) * 1.0, np.diff([0, *run.record.times, 0.6])
+    for wait in waits[:-1]:
+        populations = eta * (K + 1) * np.roll(n * expm_multiply(silent * wait, populations), -1)
+    populations = expm_multiply(silent * waits[-1], populations)
+    assert len(run.record) >= 30
+    assert run.log_likelihood == pytest.approx(math.log(populations.sum()), abs=1e-10)
+    assert run.state().mean_photons == pytest.approx(n @ populations / populations.sum(), abs=1e-9)
+
+
 def test_a_heralded_state_of_two_modes():
     H = 0.15 * (first * second + first.dag() * second.dag()) + 0.1 * (first.dag() * second + first * second.dag())
     system = tv.System.from_qutip(H, c_ops=[0.2 * second, 0.05 * second.dag()], counted=[first, 0.05 * second + 0.2])
     vacuum = tv.tensor(tv.fock(0), tv.fock(0))
     run = agree(system, vacuum, qutip.basis([12, 13], [0, 0]), tv.Clicks([0.6, 0.8], 1, [1, 0]), 1e-9)
     assert run.state().mode(1).wigner([0], [0])[0, 0] < -0.1
+
+
+def test_thirty_clicks_on_two_entangled_modes():
+    pairs = tv.System.from_qutip(0.06 * (first * second + first.dag() * second.dag()), c_ops=[first, second])
+    system = tv.System(pairs.G, pairs.C, None, beta=[3, 3j])
+    clicks = tv.Clicks(np.linspace(0.03, 1.5, 30), 1.6, np.arange(30) % 3 // 2)
+    agree(system, tv.tensor(tv.fock(0), tv.fock(0)), qutip.basis([9, 9], [0, 0]), clicks, 1e-9)
 
 
 def test_two_photons_on_a_beam_splitter_leave_together():

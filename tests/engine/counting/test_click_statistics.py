@@ -79,6 +79,18 @@ def test_extreme_durations(duration):
         assert run.state().mean_photons == pytest.approx(state.mean_photons * (duration < 1), abs=1e-6)
 
 
+@pytest.mark.parametrize("heating", [0, 0.3])
+def test_the_laboratory_frame_gives_the_clicks_of_the_rotating_one(heating):
+    slow, fast = (
+        tv.simulate(
+            tv.System.from_qutip(omega * a.dag() * a, c_ops=[heating * a.dag()], counted=[a]), tv.cat(1.5), 2, seed=2
+        )
+        for omega in (0, 1e8)
+    )
+    assert fast.record.times == pytest.approx(slow.record.times, abs=1e-6)
+    assert fast.log_likelihood == pytest.approx(slow.log_likelihood, abs=1e-6)
+
+
 def test_too_many_clicks_are_refused_early():
     for state in (tv.cat(2), tv.fock(1)):
         with pytest.raises(ValueError, match=r"at most .* clicks, got a mean of about 100,0"):

@@ -145,7 +145,7 @@ class Sampler:
                 kernel = watch.step(kernel, self._cells[-1].start, start)
             piece, end = watch.pieces[k := watch.index(start)], watch.ends[k]
             stop = min(end, start + max(2 * length, 4 / piece.rate))
-            cell = waiting.fitted(partial(_rates, piece, self._source.points, kernel), start, stop, count)
+            cell = waiting.fitted(partial(_rates, piece, self._source.points, kernel), start, stop, piece.drift, count)
             self._cells.append(cell._replace(series=cell.series.view(float)))
             start, length = cell.stop, cell.stop - start
             watch.spend(600 + 5 * count * watch.detectors)
@@ -170,9 +170,9 @@ class Sampler:
             return (math.log(trace), sum(rates) / trace) if trace > 0 else (-math.inf, 0.0)
 
         for cell in self._cells:
-            t: float | None = cell.start
-            while (t := waiting.crossing(silence, level, t, cell.stop)) is not None:
-                values, rates = seen
+            now = cell.start
+            while (t := waiting.crossing(silence, level, now, cell.stop)) is not None:
+                now, (values, rates) = t, seen
                 k = waiting.chosen(rates, chance)
                 logs += np.log(values[1 + k] / rates[k])
                 times.append(t)

@@ -147,7 +147,7 @@ class Framed(NamedTuple):
                 nudge[i, have + i] = slack
                 T = np.concatenate([T[:1], tables.smoothed(T[1:], nudge, 0 * l)])
         T = tables.smoothed(T, A, l @ U)
-        M = np.zeros((2, size, 2, size), dtype=complex)
+        M: Array = np.zeros((2, size, 2, size), dtype=complex)
         M[:, :have, :, :modes] = (U.T @ X.T @ V.conj()).reshape(2, have, 2, modes)
         T = _padded(T, size)
         if size > 1:

@@ -34,6 +34,7 @@ class Polynomials(Chain):
 
     def __init__(self, watch: Watch, state: State, floor: float) -> None:
         self.watch, self._floor, self.log_likelihood = watch, floor, 0.0
+        self._tolerance = TOLERANCE + min(100 * watch.drift * watch.duration, 1e-6)
         # The time of each knot, and its detector, which is None for a knot inside a silence.
         self._knots: list[tuple[float, int | None]] = [(0.0, None)]
         self._clicks, self._stride, self._bytes, self._doubt = 0, 1, 0, 0.0
@@ -52,14 +53,14 @@ class Polynomials(Chain):
         if not (traces > 1e-280).all():
             raise Unresolved(self._clicks, clicked)
         T = tables.trimmed(framed.table, self._floor) / traces.reshape(2, *[1] * (framed.table.ndim - 1))
-        if not np.linalg.norm(T[0] - T[1]) < TOLERANCE:
+        if not np.linalg.norm(T[0] - T[1]) < self._tolerance:
             raise Unresolved(self._clicks, clicked)
         return framed._replace(table=shadowed(T, self._floor)), np.log(traces)
 
     def _waited(self, framed: Framed, start: float, stop: float) -> tuple[Framed, Array, float]:
         """The state after a silence, and its log-probability in two parts: the table's and the Gaussian's."""
         kernel = self.watch.step(framed.kernel, start, stop)
-        slack = EPS * (1 + self.watch.pieces[self.watch.index(start)].rate * (stop - start))
+        slack = 4 * EPS + self.watch.drift * (stop - start)
         with np.errstate(all="ignore"):
             return *self._normalised(Framed.of(framed.table, kernel, self._floor, slack)), float(kernel.c)
 
@@ -81,7 +82,7 @@ class Polynomials(Chain):
     def _tie(self, framed: Framed, logs: Array, t: float, detector: int | None) -> None:
         self._now, self.log_likelihood = framed, self.log_likelihood + float(logs[0])
         self._doubt += logs[1] - logs[0]
-        if not abs(self._doubt) < TOLERANCE * (1 + len(self._knots) / 100) + 1e-14 * abs(self.log_likelihood):
+        if not abs(self._doubt) < self._tolerance * (1 + len(self._knots) / 100) + 1e-14 * abs(self.log_likelihood):
             raise Unresolved(self._clicks, detector is not None)
         if len(self._knots) % self._stride == 0:
             self._kept[len(self._knots)] = framed
@@ -120,7 +121,7 @@ class Polynomials(Chain):
         while start < watch.duration:
             piece, end = watch.pieces[k := watch.index(start)], watch.ends[k]
             stop = min(end, start + (length or 1 / piece.rate))
-            cell = waiting.fitted(partial(_log_silence, piece, source, kernel), start, stop).with_slopes()
+            cell = waiting.fitted(partial(_log_silence, piece, source, kernel), start, stop, piece.drift).with_slopes()
             self._spend(self._now.table)
             t = waiting.crossing(partial(_silence, cell), level, start, cell.stop)
             if t is None:

@@ -152,9 +152,13 @@ class ClickStates(States):
 class ClickEnsemble(Ensemble):
     """An `Ensemble` whose `records` are `Clicks`."""
 
-    def __init__(self, system: Any, initial: State, records: list[Clicks], steps: int, seed: int) -> None:
-        self.system, self.initial, self.records, self.seed = system, initial, records, seed  # type: ignore[assignment]
-        self._watch, self._steps = Watch(system, records[0].duration), steps
+    records: Any
+
+    def __init__(
+        self, system: Any, initial: State, records: list[Clicks], duration: float, steps: int, seed: int | None
+    ) -> None:
+        self.system, self.initial, self.records, self.seed = system, initial, records, seed
+        self._watch, self._steps = Watch(system, duration), steps
 
     @classmethod
     def internal_draw(
@@ -166,17 +170,17 @@ class ClickEnsemble(Ensemble):
         for k in range(count):
             records.append(drawing.clicks(k))
             report(k + 1)
-        return cls(system, state, records, steps, seed)
+        return cls(system, state, records, duration, steps, seed)
 
     def __len__(self) -> int:
         return len(self.records)
 
-    def __getitem__(self, index: Any) -> Any:
-        rows = np.arange(len(self))[index] if not isinstance(index, int) else np.asarray(range(len(self))[index])
-        if rows.ndim:
-            return [self[int(k)] for k in rows]
-        chain = ways.follow(self._watch, self.initial, self.records[rows])
-        return ClickRun(self.system, self.initial, chain, self._steps)
+    def internal_member(self, k: int) -> Run:
+        return ClickRun(self.system, self.initial, ways.follow(self._watch, self.initial, self.records[k]), self._steps)
+
+    def internal_subset(self, chosen: Array) -> Ensemble:
+        records = [self.records[k] for k in chosen]
+        return ClickEnsemble(self.system, self.initial, records, self._watch.duration, self._steps, None)
 
     @property
     def y(self) -> NoReturn:  # type: ignore[override]
@@ -196,12 +200,12 @@ class ClickEnsemble(Ensemble):
         shape = (len(self), self._steps + 1, 2 * self.system.modes)
         if np.prod(shape, dtype=float) > 2 * MAX_SAMPLES:
             raise ValueError(f"mean must have at most {2 * MAX_SAMPLES:,} numbers, got shape {shape}: use states(t)")
-        return frozen(np.array([run.mean for run in self]))
+        return frozen(np.reshape([run.mean for run in self], shape))
 
     @cached_property
     def log_likelihood(self) -> Array:
         return frozen(np.array([run.log_likelihood for run in self]))
 
     def __repr__(self) -> str:
-        sizes = f"{count(len(self), 'run')} of {sum(map(len, self.records)) / len(self):.3g} clicks on average"
-        return f"Ensemble({sizes}, duration {self._watch.duration:g}, seed {self.seed})"
+        sizes = f"{count(len(self), 'run')} of {sum(map(len, self.records)) / max(len(self), 1):.3g} clicks on average"
+        return f"Ensemble({sizes}, duration {self._watch.duration:g}{f', seed {self.seed}' * (self.seed is not None)})"

@@ -60,6 +60,8 @@ class Silence:
         self._whole = _hamiltonian(np.column_stack([omega @ (system.G + B.imag), omega @ system.drive]), D, 0.0)
         H = self._whole - self._jumps(slice(None))
         self.rate = self._rate(H) or 1.0
+        # Rounding grows by this much in unit time, with the radians that the Hamiltonian turns.
+        self.drift = EPS * _norm(system.G)
         self._trace = np.trace(H[:n, :n])
         powers = itertools.accumulate(range(1, _TERMS), lambda M, k: M @ H / (self.rate * k), initial=identity(len(H)))
         self._powers = np.array(list(powers)).reshape(_TERMS, -1)
@@ -143,7 +145,7 @@ def _solved(flow: Array, trace: Array, halvings: int) -> tuple[Array, ...]:
         P, c = symmetric(X @ E.mT), -0.5 * (_log_determinant(Y[:, :n, :n]) + trace)
     else:
         P, E, c = X, flow[:, :m, :m], np.zeros(len(flow))
-    result = (P, E, symmetric(E.mT @ Z), c)
+    result: tuple[Array, ...] = (P, E, symmetric(E.mT @ Z), c)
     for _ in range(halvings):
         result = joined(result, result)
     return result
@@ -180,6 +182,7 @@ class Watch:
         self.lengths = [length for _, length in pieces]
         self.ends = [min(end, duration) for end in itertools.accumulate(self.lengths[:-1])] + [duration]
         self.passive = all(piece.passive for piece in self.pieces)
+        self.drift = max(piece.drift for piece in self.pieces)
         self.budget = math.inf
 
     def spend(self, work: float) -> None:

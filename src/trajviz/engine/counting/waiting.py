@@ -37,10 +37,10 @@ class Cell(NamedTuple):
         return self._replace(series=np.concatenate([self.series, slopes], axis=1))
 
 
-def fitted(values: Callable[[Array], Array], start: float, stop: float, logs: int = 1) -> Cell:
+def fitted(values: Callable[[Array], Array], start: float, stop: float, drift: float, logs: int = 1) -> Cell:
     """The longest cell from `start`, by halving, in which the columns of values(time since start) are resolved.
 
-    The first `logs` columns are logarithms, and the others are rates.
+    The first `logs` columns are logarithms, and the others are rates. Their own rounding grows by `drift` in unit time.
     """
     for _ in range(60):
         with np.errstate(all="ignore"):
@@ -49,7 +49,7 @@ def fitted(values: Callable[[Array], Array], start: float, stop: float, logs: in
         sizes = np.abs(table).max(axis=0)
         sizes[:logs] += 1
         sizes[logs:] += 1e-3 / (stop - start)
-        if (np.abs(series[-2:]) < 1e-12 * sizes).all():
+        if (np.abs(series[-2:]) < min(1e-12 + 4 * drift * (stop - start), 1e-6) * sizes).all():
             return Cell(start, stop, series)
         stop = (start + stop) / 2
         if not stop - start > 1e-13 * stop:

@@ -7,6 +7,7 @@ from functools import cached_property, partial
 from trajviz.engine.counting import components, polynomials, waiting
 from trajviz.engine.counting.chain import Chain, Unresolved
 from trajviz.engine.counting.components import Components, Sampler
+from trajviz.engine.counting.frames import MAX_TABLE_MODES
 from trajviz.engine.counting.polynomials import FLOORS, Polynomials
 from trajviz.engine.counting.silence import Watch
 from trajviz.engine.counting.statistics import mean_clicks
@@ -33,7 +34,7 @@ def too_large() -> ValueError:
     """The refusal of a table past its limits."""
     return ValueError(
         f"under photon counting the state must fit {MAX_POWERS} Fock levels in a mode, and {MAX_ENTRIES:,} matrix "
-        "elements in all, beyond its Gaussian part: choose fewer photons or a shorter duration. "
+        f"elements in {MAX_TABLE_MODES} modes, beyond its Gaussian part: choose fewer photons or a shorter duration. "
         "Only coherent states and cats in a passive system at zero temperature may be of any size"
     )
 
