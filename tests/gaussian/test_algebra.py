@@ -7,6 +7,7 @@ from hypothesis import given, strategies
 from reference.synthetic import assert_close, density_matrix, quick, seeds
 from scipy.linalg import expm
 
+import trajviz as tv
 from trajviz.gaussian import hermite, linalg, resample, scan
 from trajviz.gaussian.kernel import Kernel, compose, power
 from trajviz.gaussian.planar import Level, Matrix
@@ -108,13 +109,23 @@ def test_resampling_equals_the_hermite_functions_themselves(degree):
     C, Z = rng.standard_normal((degree + 1, degree + 1)) / (degree + 1), np.array([[0.7, 0], [-1.3, 1.1]])
     x, y = np.append(rng.uniform(-15, 15, 20), 1e100), rng.uniform(-40, 40, 30)
     at_nodes = hermite.hermite_functions(resample.nodes(degree), degree + 1)
-    found = resample.sheared(at_nodes.T @ C @ at_nodes, Z, x, y)
+    found = resample.sheared(resample.expanded(at_nodes.T @ C @ at_nodes), Z, x, y)
     for column, first in zip(found.T, x[:-1], strict=False):
         across, along = (
             hermite.hermite_functions(xi, degree + 1) for xi in (Z[0, :1] * first, Z[1, 0] * first + Z[1, 1] * y)
         )
         assert_close(column, along.T @ C @ across[:, 0], 1e-13)
     assert not found[:, -1].any()
+
+
+@pytest.mark.parametrize("size", [7, 16, 30, 64])
+def test_a_turned_expansion_gives_what_each_point_does(size, monkeypatch):
+    state = tv.from_qutip(density_matrix(np.random.default_rng(size), size))
+    final, x = tv.simulate(tv.homodyne(1, 0.1, 0.8, 1), state, 0.1, 3, seed=1).state(), np.linspace(-9, 9, 3 * size)
+    angles, turned = [], resample.turned
+    monkeypatch.setattr(resample, "turned", lambda C, angle: angles.append(angle) or turned(C, angle))
+    assert_close(final.wigner(x, x)[::size], final.wigner(x, x[::size]), 1e-13)
+    assert len(angles) == 1
 
 
 def test_the_purity_of_a_high_level_needs_no_common_axes():

@@ -6,7 +6,7 @@ import numpy as np
 
 from trajviz.gaussian import resample
 from trajviz.gaussian.linalg import Array, chunks, identity, inverse
-from trajviz.gaussian.polynomial import NOTHING
+from trajviz.gaussian.polynomial import NOTHING, Polynomial
 from trajviz.gaussian.source import NEGLIGIBLE, Source, bounded_exp
 from trajviz.gaussian.whitened import Whitened
 
@@ -47,10 +47,7 @@ def on_grid(source: Source, view: Whitened, x: Array, y: Array) -> Array:
         n, J, M = source.split, view.J + F.T @ F, F.T @ Z
         few = not n and 2 * (source.polynomial.degree + 1) ** 2 < len(x) * len(y)
         if few and not source.polynomial.separates(J, M, x, y):
-            nodes = resample.nodes(source.polynomial.degree)
-            log_x, log_y, value = source.polynomial.lattice(J, view.l, F.T, nodes, nodes)
-            window = _log_window(identity(2), nodes, nodes) + log_norm
-            return resample.sheared(value.real * bounded_exp(window + log_x + log_y), Z, x, y)
+            return resample.sheared(_expanded(source.polynomial, J, view.l, F, log_norm), Z, x, y)
         exponents, rest = source.terms(J, view.l)
         total = NOTHING
         for exponent, l, slope in zip(exponents + log_norm, rest, source.points @ M[:n], strict=True):
@@ -81,6 +78,17 @@ def on_grid(source: Source, view: Whitened, x: Array, y: Array) -> Array:
         phases = _real_outer(np.exp(along_y[k : k + 1]), np.exp(along_x[k : k + 1]))
         total += np.exp(np.maximum(_log_window(Z, x[k], y[k]), -400.0)) * phases
     return total
+
+
+def _expanded(polynomial: Polynomial, J: Array, l: Array, F: Array, log_norm: float) -> Array:
+    """A polynomial's density among the Hermite functions. It is sampled along its own axes, if it separates on them."""
+    nodes, ((a, b), (_, d)) = resample.nodes(polynomial.degree), (F @ J @ F.T).tolist()
+    angle = 0.5 * math.atan2(2 * b, a - d)
+    M = F.T @ np.array([[math.cos(angle), -math.sin(angle)], [math.sin(angle), math.cos(angle)]])
+    turn = 10 < polynomial.degree <= resample.MAX_TURNED and polynomial.separates(J, M, nodes, nodes)
+    log_x, log_y, value = polynomial.lattice(J, l, M if turn else F.T, nodes, nodes)
+    C = resample.expanded(value.real * bounded_exp(_log_window(identity(2), nodes, nodes) + log_norm + log_x + log_y))
+    return resample.turned(C, angle) if turn else C
 
 
 def _floored_exp(exponent: Array) -> Array:

@@ -2,12 +2,13 @@
 
 import math
 from collections.abc import Iterator
+from contextlib import nullcontext
 from functools import lru_cache
 
 import numpy as np
 from scipy.special import roots_hermitenorm
 
-from trajviz.gaussian.linalg import Array
+from trajviz.gaussian.linalg import Array, unbuffered
 
 
 @lru_cache(maxsize=64)
@@ -23,15 +24,16 @@ def hermite(q: Array, a: Array | float, first: Array | float, degree: int) -> Ar
     inverse, ratios = _roots(degree, q.ndim)
     h = np.empty((degree + 1, *q.shape), dtype=q.dtype)
     h[0] = first
-    np.multiply(q, inverse, out=h[1:])
     rows = list(h)
     # Spelling out a short row of weights is faster than broadcasting it at every step.
     weights = ratios * (a + np.zeros(q.shape) if q.size < 1000 else a)
-    if degree:
-        rows[1] *= rows[0]
-    for older, old, row, weight in zip(rows, rows[1:], rows[2:], weights, strict=False):
-        row *= old
-        row += weight * older
+    with unbuffered() if q.size >= 1000 and q.shape[-1] >= 64 else nullcontext():
+        np.multiply(q, inverse, out=h[1:])
+        if degree:
+            rows[1] *= rows[0]
+        for older, old, row, weight in zip(rows, rows[1:], rows[2:], weights, strict=False):
+            row *= old
+            row += weight * older
     return h
 
 

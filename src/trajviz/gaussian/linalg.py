@@ -1,6 +1,8 @@
 """Linear algebra on stacks of small matrices, where LAPACK's cost per matrix would dominate."""
 
 import math
+from collections.abc import Iterator
+from contextlib import contextmanager
 from functools import cache
 from typing import Any
 
@@ -33,6 +35,14 @@ def identity(size: int) -> Array:
     matrix = np.eye(size)
     matrix.flags.writeable = False
     return matrix
+
+
+@contextmanager
+def unbuffered() -> Iterator[None]:
+    """Let NumPy work on rows of 64 numbers or more where they lie. Copying them to its buffer can double the time."""
+    with np.errstate():
+        np.setbufsize(64)
+        yield
 
 
 def symmetric(A: Array) -> Array:

@@ -9,7 +9,7 @@ import math
 import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 
-from trajviz.gaussian.linalg import EPS, Array, chunks, identity
+from trajviz.gaussian.linalg import EPS, Array, chunks, identity, unbuffered
 from trajviz.gaussian.polynomial import Jet, complex_basis
 from trajviz.gaussian.recurrence import slabs
 
@@ -38,10 +38,10 @@ class PairKet:
         pure = (np.abs(np.outer(ket, ket.conj()) - matrix) <= 8 * EPS * np.abs(matrix)).all()
         return cls(ket.reshape(table.shape[:2])) if pure else None
 
+    @unbuffered()
     @np.errstate(all="ignore")
     def jet(self, J: Array, l: Array, order: int) -> tuple[Jet, Array]:
         """As `Recurrence.jet`, always of order 2. A Gaussian that is no positive operator has no R, and is spoilt."""
-        np.setbufsize(64)
         U = complex_basis(2)
         A, q = (U.T @ (identity(4) - J) @ U).transpose(1, 2, 0), (l @ U).T
         first = np.sqrt(A[0, 2].real + 4 * EPS)

@@ -97,7 +97,7 @@ class Planar(Polynomial):
         """Σ_k T[j, k] h[k] for the table T in the frame at this angle, or for its modulus."""
 
     def _batch(self, shared: bool) -> int:
-        return max(2048, (1 << 16) // (self.degree + 1))
+        return max(1200, (1 << 16) // (self.degree + 1))
 
     def _jet(self, J: Array, l: Array, order: int) -> Jet:
         angle, R, a = _frame(J)
@@ -261,7 +261,15 @@ class Matrix(Planar):
 
     def _weigh(self, angle: Array | float, h: Array, absolute: bool = False) -> Array:
         T = np.abs(self._in_frame(angle)) if absolute else self._in_frame(angle)
-        return T @ h if T.ndim == 2 else (T @ h.T[..., None])[..., 0].T
+        if T.ndim > 2:
+            return (T @ h.T[..., None])[..., 0].T
+        if h.size < 10_000 or h.dtype != float:
+            return T @ h
+        # T is zero where j + k passes the degree, so its later rows need only the first of h.
+        result = np.empty(h.shape)
+        for rows in chunks(len(T), max(16, len(T) // 4)):
+            np.matmul(T[rows, : len(T) - rows.start], h[: len(T) - rows.start], out=result[rows])
+        return result
 
 
 def coefficients(J: Array, l: Array, dimension: int) -> tuple[Array, Array]:

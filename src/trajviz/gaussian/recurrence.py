@@ -6,7 +6,7 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from trajviz.gaussian.linalg import Array, chunks, identity
+from trajviz.gaussian.linalg import Array, chunks, identity, unbuffered
 from trajviz.gaussian.polynomial import NOTHING, Jet, complex_basis
 
 
@@ -57,10 +57,10 @@ class Recurrence:
             np.moveaxis(result, axis, 0)[:-1] += self._U[i, axis] * np.moveaxis(T, axis, 0)[1:]
         return result
 
+    @unbuffered()
     @np.errstate(over="ignore", invalid="ignore")
     def jet(self, J: Array, l: Array, order: int) -> tuple[Jet, Array]:
         """As `Polynomial.jet`, with one J for each real l. Also the points at which rounding or overflow spoils it."""
-        np.setbufsize(64)  # until `errstate` ends: copying each row to a longer buffer would double the time
         U, size = self._U, len(self._U)
         A, q = (U.T @ (identity(size) - J) @ U).transpose(1, 2, 0), (l @ U).T
         sums, error = np.zeros((len(self._rows[0]) if order == 2 else 1, len(l))), np.zeros(len(l))
