@@ -1,3 +1,4 @@
+import {readdirSync, readFileSync} from "node:fs"
 import js from "@eslint/js"
 import globals from "globals"
 
@@ -8,8 +9,13 @@ const OLDER = "axes,box,card,common,dropzone,form,job,lesson,painter,popover,she
 // a `global` comment, and what it gives them in an `exported` one.
 const COMMON = ["bytes", "channel", "follow", "h", "icon", "setRange", "setText", "short", "symbol"]
 
+const WIDGETS = "src/trajviz/dashboards/widgets"
+const entries = readdirSync(WIDGETS)
+  .map((name) => `${WIDGETS}/${name}`)
+  .filter((path) => path.endsWith(".js") && /^export /m.test(readFileSync(path, "utf8")))
+
 export default [
-  {ignores: [".venv*/", "site/", "src/trajviz/export/player.js", `src/trajviz/dashboards/widgets/{${OLDER}}.js`]},
+  {ignores: [".venv*/", "site/", "src/trajviz/export/player.js", `${WIDGETS}/{${OLDER}}.js`]},
   js.configs.recommended,
   {
     files: ["**/*.js"],
@@ -18,4 +24,5 @@ export default [
       globals: {...globals.browser, ...Object.fromEntries(COMMON.map((name) => [name, "readonly"]))},
     },
   },
+  {files: entries, languageOptions: {sourceType: "module"}},
 ]

@@ -85,7 +85,7 @@ def test_an_exported_page_plays_the_trajectory_offline(visit, chromium, tmp_path
 
 
 def test_a_long_export_can_be_cancelled_and_the_next_still_works(visit, tmp_path):
-    tab, files = visit("/custom"), []
+    tab, files = visit("/custom?model=custom"), []
     tab.page.on("download", lambda file: files.append(file.suggested_filename))
     tab.press("Export")
     tab.page.get_by_role("button", name="GIF").click()

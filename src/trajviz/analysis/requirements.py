@@ -178,7 +178,7 @@ def _candidates(scenario: Scenario, key: str, within: tuple[float, float] | None
         if low == -math.inf:
             low = near[0] = near[0] if now < 0 else 0.0
         high = high if high < math.inf else near[1] * (1e6 if low >= 0 and (parameter.rate or parameter.log) else 1)
-    line = [[low, now, high], np.linspace(near[0], near[1], 25 if low >= 0 else 61)]
+    line = [np.array([low, now, high]), np.linspace(near[0], near[1], 25 if low >= 0 else 61)]
     if low >= 0:
         start = max(low, 1e-3 * min(near[1], now or near[1]))
         line.append(np.geomspace(start, high, int(np.clip(3 * math.log10(high / start), 2, 45))))

@@ -114,7 +114,7 @@ class View(pn.viewable.Viewer):
             if self.applies:
                 self.update()
             else:
-                for card in self._root.select(Card):
+                for card in (card for card in self._root.select(Card) if isinstance(card, Card)):
                     card.fail("This view does not apply to these settings.")
         pn.io.push_notebook(self._root)
 

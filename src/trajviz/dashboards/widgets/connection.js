@@ -1,4 +1,3 @@
-/* global h, setText */
 /* exported connectionNotice, reloadKeeping, takeKept, watchConnection, whenIdle */
 // Notices that a page has lost its server, and brings the page back. Times are counted in ticks of a second, so a
 // laptop's sleep or a browser that is itself busy does not pass for silence.

@@ -90,7 +90,7 @@ def obstacle() -> str:
             _esm = "export function render() {}"
 
         trial = Trial()
-        root = trial.get_root(Document(), preprocess=False)
+        root: Any = trial.get_root(Document(), preprocess=False)
         try:
             trial.value = 1
             return "" if root.data.value == 1 and callable(trial._process_event) else "a change did not arrive"
@@ -136,7 +136,8 @@ def _base() -> type:
     if cause := obstacle():
         logging.getLogger(__name__).info("Pages are slower with Panel %s: %s.", pn.__version__, cause)
         return JSComponent
-    return type(JSComponent)("LeanComponent", (Shortcuts, JSComponent), {"__module__": __name__})
+    make: Any = type(JSComponent)
+    return make("LeanComponent", (Shortcuts, JSComponent), {"__module__": __name__})
 
 
 if TYPE_CHECKING:

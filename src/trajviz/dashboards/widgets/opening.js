@@ -1,4 +1,4 @@
-/* global channel, connectionNotice, follow, h, setText, watchConnection, whenIdle */
+/* global connectionNotice, watchConnection, whenIdle */
 // Stands in for a page that is still being computed. The server answers "open" once the page is ready.
 let stopWatching = () => {}
 

@@ -14,7 +14,8 @@ from trajviz.plots.description import Array, Figure, Image, Layer, Line
 from trajviz.plots.theme import LEVELS, Theme
 
 Limits = tuple[float, float, float, float]
-OnTap = OnSpan = Callable[[float, float], None]
+OnTap = Callable[[float, float], None]
+OnSpan = Callable[[float, float], None]
 # The scripts of the two widgets that pages and the HTML player share.
 SCRIPTS = {"card": ("axes", "painter", "handling", "probe", "enlarge", "card"), "timebar": ("timebar",)}
 

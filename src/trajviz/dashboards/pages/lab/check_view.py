@@ -18,7 +18,8 @@ from trajviz.plots.description import Axis, Figure
 from trajviz.plots.verification import differences
 
 _MEANING = "The innovations are the record minus what the model predicts for it, in units of its noise."
-_BLANK = Figure("Verification", "", *[Axis("", 0, 1, ticks=False)] * 2, layers=(), note="Not possible")
+_BARE = Axis("", 0, 1, ticks=False)
+_BLANK = Figure("Verification", "", _BARE, _BARE, layers=(), note="Not possible")
 
 
 class _Findings(NamedTuple):

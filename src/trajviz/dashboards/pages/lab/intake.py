@@ -21,8 +21,17 @@ def _menu(name: str, *options: tuple[Any, str]) -> Choice:
 
 
 _AUTOMATIC = ("", "from the file")
-_TYPED = ("columns", "time_column", "first_line", "last_line", "separator", "encoding", "variable", "axes")
-_TYPED += ("interleaved",)
+_TYPED = (
+    "columns",
+    "time_column",
+    "first_line",
+    "last_line",
+    "separator",
+    "encoding",
+    "variable",
+    "axes",
+    "interleaved",
+)
 # They carry the names that the reader's messages use.
 READER: tuple[Field, ...] = (
     Text("dt", "dt (s)", tooltip=HELP["dt"]),
@@ -71,7 +80,7 @@ def _prepared(upload: Upload | None, noise: Upload | None, steps: Preparation, c
         gain, offset, remarks = record.internal_shot_noise_calibration()
         note = f"From {noise.title}: the gain is good to {(2 * record.steps) ** -0.5:.2%}."
         calibration = {"gain": gain, "offset": offset, "note": note, "warning": " ".join(remarks)}
-    return _Prepared(upload and upload.after(steps, noise and noise.flat[0]), noise, steps, calibration)
+    return _Prepared(upload and upload.after(steps, noise.flat[0] if noise else None), noise, steps, calibration)
 
 
 class Intake:

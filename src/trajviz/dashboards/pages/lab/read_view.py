@@ -92,8 +92,9 @@ class ReadView(View):
         # A phase that repeats after half a turn is the angle of the measured quadrature.
         if phase and phase[1] == math.pi and (angle := scenario.values[phase[0]]):
             angles = {f"x along {scenario.definition.parameters[phase[0]].symbol}": angle}
+        x, p = effect.mean
         return {
-            f"Initial {name}": f"{number(effect.mean @ [math.cos(angle), math.sin(angle)])} ± {number(variance**0.5)}"
+            f"Initial {name}": f"{number(x * math.cos(angle) + p * math.sin(angle))} ± {number(variance**0.5)}"
             for name, angle in angles.items()
             if math.isfinite(variance := float(effect.variance(angle)))
         }

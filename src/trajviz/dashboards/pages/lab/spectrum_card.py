@@ -42,7 +42,8 @@ class SpectrumCard:
     def _measured(self) -> tuple[Array, Array, float]:
         store, upload = self.bench.store, self.bench.upload
         if not upload:
-            return *store.results.keep("spectrum", store.run.record.spectrum), store.run.record.dt
+            f, density = store.results.keep("spectrum", store.run.record.spectrum)
+            return f, density, store.run.record.dt
         f, density = upload.spectrum or upload.prepared[0].spectrum()
         return f, density * upload.calibration(density.shape[1])[0] ** 2, upload.prepared[0].dt
 
