@@ -167,6 +167,22 @@ def test_a_fast_rotation_does_not_blur_a_squeezed_state_unseen():
         tv.evolve(rotation, tv.squeezed(11), 1e6).purity  # noqa: B018
 
 
+def test_a_blind_measurement_of_a_strongly_squeezed_state():
+    assert not tv.povm(tv.homodyne(eta=0), 1).sample(tv.squeezed(8, 0.7), 3, seed=1).any()
+
+
+@pytest.mark.parametrize(("modes", "channels"), [(1, 2), (2, 3), (12, 1)])
+def test_more_channels_and_modes(modes, channels):
+    """Twelve modes are too many for decimals. The reference leaves out the idle ones."""
+    small = synthetic.system(np.random.default_rng(0), min(modes, 2), channels)
+    idle = 2 * (modes - small.modes)
+    system = tv.System(np.pad(small.G, (0, idle)), np.pad(small.C, [(0, 0), (0, idle)]), small.M)
+    run = tv.simulate(system, tv.tensor(tv.squeezed(4.5, 0.4), *[tv.fock(0)] * (modes - 1)), 1e-4, 3, seed=1)
+    start = many_digits.squeezed(4.5, 0.4).beside(small.modes - 1)
+    truth = many_digits.evolve([(tv.System(small.G, small.C, small.M), 1e-4)], start, [run.record.y])
+    assert all(error < 1e-7 for error in errors(run.state().mode(range(small.modes)), truth, 0.2).values())
+
+
 def test_strong_squeezing():
     assert_close(tv.squeezed(20).covariance / np.exp([-40, 40]), np.eye(2) / 2, 1e-14)
     assert_close(tv.squeezed(20).purity, 1, 1e-14)

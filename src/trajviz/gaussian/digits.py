@@ -1,6 +1,7 @@
 """NumPy arrays of `decimal.Decimal`, in 57 digits. Arithmetic on them belongs inside `many_digits()`."""
 
 import decimal
+import math
 from contextlib import AbstractContextManager
 from typing import Any
 
@@ -35,7 +36,8 @@ def like(values: ArrayLike, model: NDArray[Any]) -> Any:
 def eliminate(A: NDArray[Any]) -> tuple[NDArray[Any], NDArray[Any]]:
     """The inverse of a matrix or a stack, and log |det|, by Gauss–Jordan elimination with pivoting."""
     n = A.shape[-1]
-    rows = np.concatenate([A, np.broadcast_to(widened(np.eye(n)), A.shape)], axis=-1).reshape(-1, n, 2 * n)
+    rows = np.concatenate([A, np.broadcast_to(widened(np.eye(n)), A.shape)], axis=-1)
+    rows = rows.reshape(math.prod(A.shape[:-2]), n, 2 * n)
     each, log = np.arange(len(rows)), np.zeros(len(rows))
     for k in range(n):
         best = k + np.abs(rows[:, k:, k]).argmax(axis=1)

@@ -50,7 +50,7 @@ def whitened(kernel: Kernel, added: Array | float, source: Source | None = None,
         doubt = np.zeros(())
     else:
         Z = cholesky_pair(P + floor)[1]
-        F, doubt = Z @ E, EPS * strain(P, Z).max(axis=-1)
+        F, doubt = Z @ E, EPS * strain(P, Z).max(axis=-1, initial=0)
     if isinstance(kernel, Shadowed):
         doubt = np.maximum(doubt, _doubt(kernel, Z, placed))
     if not doubt.max() < 1e-13:
