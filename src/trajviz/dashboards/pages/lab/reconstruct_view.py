@@ -69,6 +69,7 @@ class ReconstructView(JobView):
         self._drawn: Any = None
         self.quadratures = QuadratureControls(self.refresh)
         self.job.param.watch(self._refused, "error")
+        intake.job.param.watch(lambda event: self.refresh(), "running")
 
     def layout(self) -> Sequence[Any]:
         self.source, self.form, self.settings, self.summary = (Form(on_change=self._change) for _ in range(4))
@@ -117,7 +118,7 @@ class ReconstructView(JobView):
             fields = [_SLIDERS["count"], *[_SLIDERS["phases"]] * bool(phase), *estimation]
         elif source == "uploaded":
             found = f"{upload.count:,} in use, calibrated as under Read." if upload else "Calibrate them under Read."
-            fields = [Note("found", found)]
+            fields = [Note("found", "Reading the files…" if self.intake.job.running else found)]
             if phase:
                 tooltip = "Such as 0, pi/4, pi/2, 3pi/4. Empty: every record has the phase in the sidebar."
                 label = f"Phases {scenario.parameter(phase).symbol}, in radians"
