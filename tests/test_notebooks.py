@@ -1,3 +1,4 @@
+import re
 from pathlib import Path
 
 import nbformat
@@ -5,6 +6,7 @@ import pytest
 from nbclient import NotebookClient
 
 NOTEBOOKS = sorted((Path(__file__).parents[1] / "notebooks").glob("*.ipynb"))
+SHOWS = r"tv\.plots\.|^tv\.dashboard|^pn\.Column|^board$"
 
 
 @pytest.mark.parametrize("path", NOTEBOOKS, ids=lambda path: path.stem)
@@ -15,7 +17,7 @@ def test_a_notebook_is_stored_bare_and_draws_its_figures_without_a_warning(path,
 
     NotebookClient(notebook, timeout=300, extra_arguments=["--HistoryManager.enabled=False"]).execute(cwd=tmp_path)
     assert [output.text for cell in cells for output in cell.outputs if output.get("name") == "stderr"] == []
-    figures = [cell for cell in cells if "tv.plots." in cell.source or "tv.dashboard" in cell.source]
+    figures = [cell for cell in cells if re.search(SHOWS, cell.source, re.MULTILINE)]
     assert len(figures) >= 3
     for cell in figures:
         assert "Bokeh" in cell.outputs[-1].data.get("text/html", ""), cell.source

@@ -33,7 +33,8 @@ window.trajviz = {
   views: (name) => [...(window.Bokeh?.index.all_views() ?? [])].filter((view) => view.model.class_name === name),
   cards: () => trajviz.views("Card").filter((view) => view.el.offsetParent && view.model.data.picture),
   card: (title) => trajviz.cards().find((view) => view.model.data.text.title === title),
-  models: (name) => [...trajviz.views("Shell").at(-1).model.references()].filter((model) => model.class_name === name),
+  models: (name) => [...trajviz.views("Shell"), ...trajviz.views("Frame")]
+    .flatMap(({model}) => [...model.references()]).filter((model) => model.class_name === name),
   drawn: () => ["Card", "Form"].every((name) => trajviz.views(name).length === trajviz.models(name).length)
     && trajviz.cards().every((view) => view.container.querySelector("canvas[width]")),
   busy: () => trajviz.models("Job").some((model) => model.data.running),
@@ -123,11 +124,15 @@ class Tab:
     def __init__(self, context, url):
         self.page, self.problems, self._host = context.new_page(), [], urlsplit(url).netloc
         self.page.add_init_script(HELPERS)
-        self.page.on("console", lambda m: m.type in ("warning", "error") and self.problems.append(m.text))
+        self.page.on("console", self._logged)
         self.page.on("pageerror", lambda error: self.problems.append(str(error)))
         self.page.on("request", self._requested)
         self.page.goto(url, wait_until="commit")
         self.ready()
+
+    def _logged(self, message):
+        if message.type in ("warning", "error"):
+            self.problems.append(message.text)
 
     def _requested(self, request):
         parts = urlsplit(request.url)

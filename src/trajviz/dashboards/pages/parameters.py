@@ -32,7 +32,6 @@ class Link:
         self._described: dict[str, Parameter | None] = {}
         self._values: dict[str, Any] = {}
         self._asked: dict[str, Any] = {}
-        self._watcher: Any = None
         store.watch(self._follow, "settings", "results", "time", "mode")
         self._follow()
 
@@ -55,9 +54,9 @@ class Link:
     def _follow(self) -> None:
         store, used = self._store, self._in_use()
         values = {key: getattr(store if key in ("time", "mode") else store.settings, key) for key in used}
-        for key in used:
-            if key not in self._names:
-                self._add(key, used[key], values[key])
+        if added := [self._add(key, used[key], values[key]) for key in used if key not in self._names]:
+            # This watcher comes before any of the user's, which therefore find the new run.
+            self._owner.param.watch(self._drive, added)
         for key, name in self._names.items():
             if used.get(key) != self._described.get(key):
                 self._described[key] = used.get(key)
@@ -67,7 +66,7 @@ class Link:
         self._values |= fresh
         self._owner.param.update({self._names[key]: value for key, value in fresh.items()})
 
-    def _add(self, key: str, described: Parameter, value: Any) -> None:
+    def _add(self, key: str, described: Parameter, value: Any) -> str:
         part, _, name = key.rpartition(".")
         if key not in _RESERVED:
             while name in _RESERVED or hasattr(self._owner, name):
@@ -75,9 +74,7 @@ class Link:
         kind = _Time if key == "time" else param.Integer if described.integer else param.Number
         self._owner.param.add_parameter(name, kind(default=value, allow_refs=True))
         self._names[key], self._values[key] = name, value
-        if self._watcher:
-            self._owner.param.unwatch(self._watcher)
-        self._watcher = self._owner.param.watch(self._drive, list(self._names.values()))
+        return name
 
     def _drive(self, *events: Any) -> None:
         keys = {name: key for key, name in self._names.items()}
