@@ -17,12 +17,14 @@ from trajviz.engine.counting.effect import ClickEffect
 from trajviz.engine.counting.statistics import count_distribution, g2
 from trajviz.engine.direct import States, final_states
 from trajviz.engine.effect import Effect
-from trajviz.engine.ensemble import Ensemble, ensemble
+from trajviz.engine.ensemble import ensemble
 from trajviz.engine.history import EffectHistory, effect, effect_history
 from trajviz.engine.povm import POVM, povm
 from trajviz.engine.resolution import Posterior
+from trajviz.engine.run import Run
+from trajviz.engine.runs import Ensemble
 from trajviz.engine.steady import steady_state
-from trajviz.engine.trajectory import Run, condition, evolve, simulate
+from trajviz.engine.trajectory import condition, evolve, simulate
 from trajviz.io.clicks import read_clicks, write_clicks
 from trajviz.io.quadrature_files import read_quadratures
 from trajviz.io.records import read_record, read_records, write_record, write_records

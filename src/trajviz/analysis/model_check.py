@@ -12,7 +12,8 @@ import numpy as np
 
 from trajviz.analysis.progress import Progress, reporter
 from trajviz.analysis.verification import Verification, verify
-from trajviz.engine.trajectory import Run, condition
+from trajviz.engine.run import Run
+from trajviz.engine.trajectory import condition
 from trajviz.gaussian.linalg import Array, chunks
 from trajviz.physics import checks
 from trajviz.physics.feedback import without_feedback

@@ -6,7 +6,7 @@ from typing import Any
 
 import param
 
-from trajviz.engine.trajectory import Run
+from trajviz.engine.run import Run
 from trajviz.export.scene import Scene
 from trajviz.models import notation
 from trajviz.physics import checks

@@ -31,9 +31,10 @@ from trajviz.gaussian.linalg import (
     strained,
     symmetric,
 )
+from trajviz.gaussian.source import explained_precision
 from trajviz.physics.record import Record
 from trajviz.physics.schedule import Schedule
-from trajviz.physics.state import State, explained_precision
+from trajviz.physics.state import State
 from trajviz.physics.system import System
 
 # The first folds are multiplied out into one matrix, for a block of at least this many numbers of the record.

@@ -15,9 +15,10 @@ import numpy as np
 from trajviz.engine.instrument import bins
 from trajviz.engine.propagator import Paths, Propagator
 from trajviz.gaussian.linalg import EPS, MAX_ERROR, Array, Outgrown, apply, identity
+from trajviz.gaussian.source import explained_precision
 from trajviz.physics.feedback import Feedback
 from trajviz.physics.schedule import Schedule
-from trajviz.physics.state import State, explained_precision
+from trajviz.physics.state import State
 from trajviz.physics.system import System
 
 

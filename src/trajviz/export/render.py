@@ -7,7 +7,7 @@ from collections.abc import Sequence
 from pathlib import Path
 
 from trajviz.analysis.progress import Progress, part, reporter
-from trajviz.engine.trajectory import Run
+from trajviz.engine.run import Run
 from trajviz.export.files import ANIMATIONS, DATA, FORMATS, Export
 from trajviz.export.scene import Scene
 from trajviz.io.atomic import write_atomically

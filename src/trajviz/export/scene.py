@@ -6,7 +6,7 @@ from dataclasses import dataclass
 from typing import Any
 
 from trajviz.analysis.progress import Progress
-from trajviz.engine.trajectory import Run
+from trajviz.engine.run import Run
 from trajviz.models.kinds import STATES
 from trajviz.physics.clicks import Clicks
 from trajviz.physics.display import count

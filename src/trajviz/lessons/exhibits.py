@@ -7,7 +7,8 @@ from collections.abc import Callable
 import numpy as np
 
 from trajviz.analysis.verification import verify
-from trajviz.engine.ensemble import Ensemble, ensemble
+from trajviz.engine.ensemble import ensemble
+from trajviz.engine.runs import Ensemble
 from trajviz.lessons.lesson import Exhibit
 from trajviz.lessons.quantities import QUANTITIES, TOMOGRAPHY_RECORDS, reconstruction
 from trajviz.plots import curves, ensembles, feedback, hindsight, lesson_figures, measurement, phase_space, verification

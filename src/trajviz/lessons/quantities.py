@@ -12,7 +12,8 @@ from trajviz.analysis.planning import sweep
 from trajviz.analysis.rehearsal import rehearse
 from trajviz.analysis.tomography import Reconstruction
 from trajviz.engine.counting.statistics import count_distribution
-from trajviz.engine.trajectory import Run, condition
+from trajviz.engine.run import Run
+from trajviz.engine.trajectory import condition
 from trajviz.physics.clicks import Clicks
 from trajviz.physics.state import State
 from trajviz.physics.states import coherent

@@ -6,7 +6,7 @@ import numpy as np
 from scipy.ndimage import gaussian_filter1d
 
 from trajviz.engine.counting.run import ClickRun
-from trajviz.engine.trajectory import Run
+from trajviz.engine.run import Run
 from trajviz.physics import checks
 from trajviz.physics.state import State
 from trajviz.plots import clicks

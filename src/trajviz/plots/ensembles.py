@@ -6,7 +6,7 @@ from collections.abc import Callable
 import numpy as np
 
 from trajviz.engine.direct import States
-from trajviz.engine.ensemble import Ensemble
+from trajviz.engine.runs import Ensemble
 from trajviz.physics import checks
 from trajviz.physics.state import State
 from trajviz.plots.curves import time_axis

@@ -5,8 +5,8 @@ from typing import NamedTuple
 import numpy as np
 
 from trajviz.engine import arguments
-from trajviz.engine.ensemble import Ensemble
 from trajviz.engine.run import Run
+from trajviz.engine.runs import Ensemble
 from trajviz.engine.steady import Steady, steady_states
 from trajviz.physics import checks, scalars
 from trajviz.physics.feedback import Feedback, damped, without_feedback

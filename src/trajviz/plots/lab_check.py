@@ -6,7 +6,7 @@ import numpy as np
 from scipy.special import chdtri
 
 from trajviz.analysis.model_check import ModelCheck, innovations_of
-from trajviz.engine.trajectory import Run
+from trajviz.engine.run import Run
 from trajviz.plots.curves import time_axis
 from trajviz.plots.description import Array, Axis, Figure, Layer, Line, band, thinned
 from trajviz.plots.theme import SERIES, series

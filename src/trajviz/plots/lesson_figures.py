@@ -9,7 +9,7 @@ import numpy as np
 
 from trajviz.engine.history import EffectHistory
 from trajviz.engine.povm import POVM
-from trajviz.engine.trajectory import Run
+from trajviz.engine.run import Run
 from trajviz.physics.state import State
 from trajviz.plots import curves
 from trajviz.plots.description import Array, Axis, Figure, Layer, Line, band, thinned

@@ -11,7 +11,8 @@ import numpy as np
 from trajviz.engine.arguments import counts
 from trajviz.engine.counting.run import ClickRun
 from trajviz.engine.counting.silence import OverBudget
-from trajviz.engine.trajectory import Run, condition, evolve, simulate
+from trajviz.engine.run import Run
+from trajviz.engine.trajectory import condition, evolve, simulate
 from trajviz.models.forms import Forms
 from trajviz.models.model import Model
 from trajviz.models.presets import matrices

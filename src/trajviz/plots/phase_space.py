@@ -10,7 +10,8 @@ from contourpy import contour_generator
 
 from trajviz.engine.counting.effect import ClickEffect
 from trajviz.engine.effect import Effect
-from trajviz.engine.trajectory import Run, evolve
+from trajviz.engine.run import Run
+from trajviz.engine.trajectory import evolve
 from trajviz.physics import checks
 from trajviz.physics.feedback import Feedback, without_feedback
 from trajviz.physics.state import State

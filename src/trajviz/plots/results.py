@@ -8,7 +8,7 @@ from typing import Any, TypeVar
 
 from trajviz.engine.history import EffectHistory, Method, effect_history
 from trajviz.engine.povm import POVM, povm
-from trajviz.engine.trajectory import Run
+from trajviz.engine.run import Run
 from trajviz.physics.feedback import Feedback
 from trajviz.plots.description import Array
 from trajviz.plots.window import run_box

@@ -7,7 +7,8 @@ from dataclasses import dataclass
 import numpy as np
 
 from trajviz.engine import arguments
-from trajviz.engine.trajectory import Run, evolve
+from trajviz.engine.run import Run
+from trajviz.engine.trajectory import evolve
 from trajviz.physics import checks
 from trajviz.physics.feedback import Feedback
 from trajviz.physics.state import State

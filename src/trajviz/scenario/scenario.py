@@ -7,13 +7,14 @@ from collections.abc import Mapping
 from functools import cached_property
 from typing import Any
 
+from trajviz.engine.run import Run
 from trajviz.engine.steady import steady_state
-from trajviz.engine.trajectory import Run, simulate
+from trajviz.engine.trajectory import simulate
 from trajviz.models.kinds import STATES
 from trajviz.models.model import Model
 from trajviz.models.notation import Frozen
 from trajviz.models.parameter import Parameter
-from trajviz.models.presets import MAX_SHOWN_MODES as MAX_MODES
+from trajviz.models.presets import MAX_SHOWN_MODES
 from trajviz.physics import checks, states
 from trajviz.physics.feedback import Feedback, damped, without_feedback
 from trajviz.physics.state import State
@@ -359,9 +360,9 @@ class Scenario(_Fields):
         own, system = self._own, self.system
         # A page accepts any scenario of a link or a file, so these bound the work that a visitor can ask of a server.
         if self.definition.portable:
-            checks.integer("the number of modes in a scenario", system.modes, 1, MAX_MODES)
+            checks.integer("the number of modes in a scenario", system.modes, 1, MAX_SHOWN_MODES)
             outputs = system.channels + system.detectors
-            checks.integer("the number of channels or counters in a scenario", outputs, 0, 2 * MAX_MODES)
+            checks.integer("the number of channels or counters in a scenario", outputs, 0, 2 * MAX_SHOWN_MODES)
         checks.real("time", own["time"], 0, own["duration"])
         checks.integer("state_mode", own["state_mode"], 0, self.dynamics.modes - 1)
         checks.integer("mode", own["mode"], 0, self.initial.modes - 1)

@@ -20,7 +20,7 @@ from trajviz.dashboards.views.view import View, framed
 from trajviz.dashboards.widgets.component import Popover
 from trajviz.dashboards.widgets.form import Form
 from trajviz.dashboards.widgets.lane import Lane
-from trajviz.engine.trajectory import Run
+from trajviz.engine.run import Run
 from trajviz.models.model import Model
 from trajviz.physics import checks
 from trajviz.physics.feedback import Feedback, without_feedback

@@ -7,14 +7,15 @@ import numpy as np
 from trajviz.dashboards.widgets.fields import Choice, Field, Table
 from trajviz.models import notation
 from trajviz.models.kinds import STATES
+from trajviz.models.presets import MAX_SHOWN_MODES
 from trajviz.physics.system import System
 from trajviz.plots.window import named
-from trajviz.scenario.scenario import MAX_MODES, Scenario
+from trajviz.scenario.scenario import Scenario
 
 SIZES = {
-    "modes": ("Modes", MAX_MODES, "Each mode adds an x and a p."),
-    "dissipators": ("Lindblad operators", 2 * MAX_MODES, "The rows of C and M."),
-    "channels": ("Recorded channels", 2 * MAX_MODES, "The columns of M."),
+    "modes": ("Modes", MAX_SHOWN_MODES, "Each mode adds an x and a p."),
+    "dissipators": ("Lindblad operators", 2 * MAX_SHOWN_MODES, "The rows of C and M."),
+    "channels": ("Recorded channels", 2 * MAX_SHOWN_MODES, "The columns of M."),
 }
 
 

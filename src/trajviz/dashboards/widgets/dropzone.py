@@ -8,7 +8,7 @@ import param
 
 from trajviz.dashboards.widgets.component import Component, script, style
 from trajviz.dashboards.widgets.fields import File
-from trajviz.io.records import MAX_FILE_BYTES
+from trajviz.io.limits import MAX_FILE_BYTES
 
 MAX_FILES = 5000
 

@@ -8,10 +8,10 @@ import numpy as np
 from trajviz.engine.counting.silence import Watch, pick
 from trajviz.gaussian.kernel import Kernel
 from trajviz.gaussian.linalg import Array, apply, identity, symmetric
-from trajviz.gaussian.source import Source
+from trajviz.gaussian.source import Source, explained_precision
 from trajviz.physics import scalars
 from trajviz.physics.clicks import Clicks
-from trajviz.physics.state import State, explained_precision
+from trajviz.physics.state import State
 
 
 class Unresolved(ArithmeticError):

@@ -7,7 +7,8 @@ from trajviz.engine.counting.run import ClickEnsemble, ClickStates
 from trajviz.engine.counting.statistics import count_distribution
 from trajviz.engine.ensemble import ensemble
 from trajviz.engine.povm import povm
-from trajviz.engine.trajectory import Run, evolve
+from trajviz.engine.run import Run
+from trajviz.engine.trajectory import evolve
 from trajviz.physics.feedback import Feedback
 from trajviz.physics.scalars import mean_photons
 from trajviz.plots import clicks, ensembles, measurement

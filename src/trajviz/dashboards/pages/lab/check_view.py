@@ -11,7 +11,7 @@ from trajviz.dashboards.widgets.card import Card
 from trajviz.dashboards.widgets.component import column, row
 from trajviz.dashboards.widgets.fields import Heading, Note
 from trajviz.dashboards.widgets.form import Form
-from trajviz.engine.trajectory import Run
+from trajviz.engine.run import Run
 from trajviz.physics.record import Record
 from trajviz.plots import lab_check
 from trajviz.plots.description import Axis, Figure
