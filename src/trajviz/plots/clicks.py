@@ -7,7 +7,7 @@ from scipy.ndimage import gaussian_filter1d
 
 from trajviz.engine.counting.effect import ClickEffect
 from trajviz.engine.counting.run import ClickRun
-from trajviz.engine.counting.silence import Watch
+from trajviz.engine.counting.silence import OverBudget, Watch
 from trajviz.physics import checks, scalars
 from trajviz.plots.description import MAX_POINTS, Array, Axis, Figure, Layer, Line, Markers, bars, round_up, thinned
 from trajviz.plots.theme import SERIES, series
@@ -15,6 +15,8 @@ from trajviz.plots.window import FEWEST_PIXELS, Window, named
 
 # More clicks than these get no steps of their own in a curve, and no stops on the time bar.
 MAX_MARKED = 300
+# The work on clicks, in about microseconds, that a visitor may ask of a server.
+BUDGET = 2e6
 _MAX_TICKS = 4000
 _SMOOTHING = 1 / 40
 
@@ -87,7 +89,10 @@ def current(run: ClickRun) -> Figure:
 def q_values(effect: ClickEffect, window: Window) -> tuple[Array, str]:
     """A one-mode Q-function on the window's pixels, scaled to its largest value there, and a note if it is flat."""
     side = FEWEST_PIXELS if len(effect.record) < 100 else FEWEST_PIXELS // 2
-    logs = effect.internal_log_q(np.stack(np.meshgrid(*window.centres(side, side)), axis=-1).reshape(-1, 2))
+    try:
+        logs = effect.internal_log_q(np.stack(np.meshgrid(*window.centres(side, side)), axis=-1).reshape(-1, 2), BUDGET)
+    except OverBudget:
+        return np.zeros((side, side)), "Too many clicks to draw: use the effect's q_function."
     if not np.isfinite(logs.max()):
         return np.zeros((side, side)), "No coherent state of this mode alone gives these clicks."
     return np.exp(logs - logs.max()).reshape(side, side), "Flat: nothing has been measured." * bool(np.ptp(logs) < 1e-9)

@@ -19,13 +19,10 @@ from trajviz.models.presets import matrices
 from trajviz.physics import checks
 from trajviz.physics.feedback import Feedback, without_feedback
 from trajviz.physics.state import State
-from trajviz.plots.clicks import MAX_MARKED
+from trajviz.plots.clicks import BUDGET, MAX_MARKED
 from trajviz.plots.results import Results
 from trajviz.plots.window import Window, edge_index, initial_box, reduced, union
 from trajviz.scenario.scenario import RECORD_SETTINGS, Scenario
-
-# The work of drawing clicks, in about microseconds, that a visitor may ask of a server.
-_COUNTING_BUDGET = 2e6
 
 
 def run_inputs(scenario: Scenario, given: Mapping[str, Any]) -> list[Any]:
@@ -41,7 +38,7 @@ def results_of(scenario: Scenario, given: Mapping[str, Any]) -> Results:
     if "system" in given or not counts(inputs[0]):
         return Results(simulate(*inputs))
     try:
-        return Results(ClickRun.internal_draw(*inputs, budget=_COUNTING_BUDGET))  # type: ignore[misc]
+        return Results(ClickRun.internal_draw(*inputs, budget=BUDGET))  # type: ignore[misc]
     except OverBudget:
         raise ValueError(
             "too many clicks or photons for a page, which takes about 2,000 clicks of a cat or a coherent state at "

@@ -148,7 +148,7 @@ class Sampler:
             cell = waiting.fitted(partial(_rates, piece, self._source.points, kernel), start, stop, piece.drift, count)
             self._cells.append(cell._replace(series=cell.series.view(float)))
             start, length = cell.stop, cell.stop - start
-            watch.spend(600 + 5 * count * watch.detectors)
+            watch.spend(2000 + 5 * count * watch.detectors)
             if len(self._cells) > most:
                 raise waiting.too_many_cells()
 

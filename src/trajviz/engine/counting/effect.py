@@ -162,8 +162,10 @@ class ClickEffect:
             now = _Backward.of(np.ones((2, *[1] * size), dtype=complex), Kernel.weight(0 * one.J, one.l))
             try:
                 for k in reversed(range(len(clicks))):
+                    watch.spend_on(now.table)
                     now = now.before(watch.step(one, edges[k + 1], edges[k + 2]), floor)
                     now = now.clicked(watch.pieces[watch.index(edges[k + 1])], clicks.detectors[k]).scaled(k, floor)
+                watch.spend_on(now.table)
                 only = Kernel.affine(self._place @ self._place.T)
                 return now.before(watch.step(only, 0.0, edges[1]), floor).scaled(0, floor)
             except Unresolved as error:
@@ -185,8 +187,9 @@ class ClickEffect:
         return np.einsum("ti,tij->tj", v, kernels.E), beta + (v * kernels.r).sum(axis=1), dark
 
     @np.errstate(divide="ignore")
-    def internal_log_q(self, w: Array) -> Array:
-        """log ⟨α|W|α⟩ of one mode, at the rows (x, p) of w."""
+    def internal_log_q(self, w: Array, budget: float = math.inf) -> Array:
+        """log ⟨α|W|α⟩ of one mode, at the rows (x, p) of w. The budget is that of `Watch.spend`."""
+        self._watch.budget = budget
         _, _, J, _, l, c = self._silence
         total = w @ l - 0.5 * ((w @ J) * w).sum(axis=1)
         if not len(self.record):

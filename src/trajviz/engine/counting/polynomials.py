@@ -39,13 +39,10 @@ class Polynomials(Chain):
         self._knots: list[tuple[float, int | None]] = [(0.0, None)]
         self._clicks, self._stride, self._bytes, self._doubt = 0, 1, 0, 0.0
         table, kernel = first_table(state, floor)
-        self._spend(table)
+        self.watch.spend_on(table)
         self._now = self._normalised(Framed.of(table, kernel, floor))[0]
         self._kept, self._recent = {0: self._now}, (0, self._now)
         self._sources = {0: (state.internal_source, unshadowed(state.internal_normalised))}
-
-    def _spend(self, table: Array) -> None:
-        self.watch.spend(1000 + table[0].size * (1 if table.ndim == 3 else 8))
 
     def _normalised(self, framed: Framed, clicked: bool = False) -> tuple[Framed, Array]:
         """Trace 1, and the logarithms of the traces that the table and its shadow had."""
@@ -67,7 +64,7 @@ class Polynomials(Chain):
     def _wait(self, stop: float, depth: int = 0) -> tuple[Framed, Array]:
         """Wait from the last knot. The read-outs lose the digits of an unlikely silence, so that gets more knots."""
         start = self._knots[-1][0]
-        self._spend(self._now.table)
+        self.watch.spend_on(self._now.table)
         try:
             framed, logs, common = self._waited(self._now, start, stop)
             if abs(logs[0]) < _LONGEST:
@@ -121,8 +118,8 @@ class Polynomials(Chain):
         while start < watch.duration:
             piece, end = watch.pieces[k := watch.index(start)], watch.ends[k]
             stop = min(end, start + (length or 1 / piece.rate))
+            watch.spend_on(self._now.table)
             cell = waiting.fitted(partial(_log_silence, piece, source, kernel), start, stop, piece.drift).with_slopes()
-            self._spend(self._now.table)
             t = waiting.crossing(partial(_silence, cell), level, start, cell.stop)
             if t is None:
                 kernel, start, length = watch.step(kernel, start, cell.stop), cell.stop, 2 * (cell.stop - start)

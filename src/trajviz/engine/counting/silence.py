@@ -191,6 +191,10 @@ class Watch:
         if self.budget < 0:
             raise OverBudget
 
+    def spend_on(self, table: Array) -> None:
+        """Count one step of a table and its shadow."""
+        self.spend(1000 + table[0].size * (1 if table.ndim == 3 else table.ndim * 2))
+
     def index(self, t: float) -> int:
         """The piece that holds from t on, or the last."""
         return min(bisect.bisect_right(self.ends, t), len(self.ends) - 1)

@@ -70,7 +70,7 @@ def crossing(silence: Callable[[float], tuple[float, float]], level: float, low:
 
     silence(t) gives that logarithm and the click rate. The last call is at the time returned, or at `high`.
     """
-    t, bracketed = low, False
+    t, bracketed, before, earlier = low, False, low, 0.0
     for _ in range(200):
         value, rate = silence(t)
         excess = value - level
@@ -82,7 +82,10 @@ def crossing(silence: Callable[[float], tuple[float, float]], level: float, low:
             low = t
         else:
             high, bracketed = t, True
-        step = t + excess / rate if rate > 0 else math.inf
+        # Newton's step, with the rate at its middle as the last two rates predict it.
+        bend = 0.5 * excess * (rate - earlier) / (t - before) / rate if rate > 0 and t != before else 0.0
+        step = t + excess / (rate + bend * (abs(bend) < 0.5 * rate)) if rate > 0 else math.inf
+        before, earlier = t, rate
         if step == t:
             break
         t = step if low < step < high else (low + high) / 2 if bracketed else high
