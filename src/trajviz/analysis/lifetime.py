@@ -30,8 +30,7 @@ def time_scales(system: System | Schedule) -> tuple[float, float]:
     """The shortest time of a system, and one after which every transient has died or floating point ends."""
     if isinstance(system, Schedule):
         return min(system.duration, *(time_scales(piece)[0] for piece, _ in system.pieces)), system.duration
-    A, _, D, H, S = generator(system)
-    A, D, information = A - S @ H, D - S @ S.T, H.T @ H
+    A, D, information = generator(system).riccati()
     sizes = [float(np.linalg.norm(matrix)) for matrix in (A, D, information)]
     fastest = sizes[0] + sizes[2] + math.sqrt(sizes[1] * sizes[2]) or sizes[1] or 1.0
     slowest = np.abs(np.linalg.eigvals(np.block([[A, D], [information, -A.T]])).real).min()

@@ -12,6 +12,7 @@ from trajviz.gaussian.linalg import EPS, Array, chunks, identity
 from trajviz.physics import checks
 from trajviz.physics.record import Record
 from trajviz.physics.system import System
+from trajviz.physics.twin import poles
 
 __all__ = ["spectrum"]
 
@@ -63,11 +64,6 @@ def mean_spectrum(records: Sequence[Record], resolution_hz: float | None = None)
     alike = [record.y for record in records if (record.y.shape, record.dt) == (first.y.shape, first.dt)]
     f, density = (Record(np.hstack(alike), first.dt) if alike[1:] else first).spectrum(resolution_hz)
     return f, density.reshape(len(f), len(alike), first.channels).mean(axis=1)
-
-
-def poles(system: System) -> Array:
-    """The eigenvalues of the drift: −γ/2 ± iω for each resonance."""
-    return np.linalg.eigvals(generator(system).A).astype(complex)
 
 
 def settles(system: object) -> bool:

@@ -16,14 +16,15 @@ import numpy as np
 from trajviz.gaussian.kernel import Kernel, accurately, compose, each, power, shadowed
 from trajviz.gaussian.linalg import EPS, Array, Outgrown, cholesky_pair, exponential, identity, symmetric
 from trajviz.physics.schedule import Schedule, stretches
-from trajviz.physics.system import System, symplectic_form
+from trajviz.physics.system import System
+from trajviz.physics.twin import twin
 
 # Rounding errors grow with the number of radians or lifetimes that a stretch spans.
 MAX_SPAN = 1e12
 
 
 class Generator(NamedTuple):
-    """Drift A, drive u, diffusion D, read-out H and back-action S."""
+    """Drift A, drive u, diffusion D, read-out H and back-action S: the classical twin, less the vacuum's noise."""
 
     A: Array
     u: Array
@@ -31,14 +32,15 @@ class Generator(NamedTuple):
     H: Array
     S: Array
 
+    def riccati(self) -> tuple[Array, Array, Array]:
+        """The drift F, diffusion D and information J of a continuous record, in P′ = FP + PFᵀ + D − PJP."""
+        return self.A - self.S @ self.H, self.D - self.S @ self.S.T, self.H.T @ self.H
+
 
 def generator(system: System) -> Generator:
     """The generator of the whole master equation, counted operators included, and its channels without their offset."""
-    omega = symplectic_form(system.modes)
-    B, channels = system.C.conj().T @ system.C, system.M.conj().T @ system.C
-    A = omega @ (system.G + B.imag)
-    D = omega @ B.real @ omega.T + symmetric(A)
-    return Generator(A, omega @ system.drive, D, 2 * channels.real, channels.real.T - omega @ channels.imag.T)
+    A, Q, H, N, u = twin(system)
+    return Generator(A, u, Q + symmetric(A), H, N + 0.5 * H.T)
 
 
 def _halvings(rate: float, duration: float) -> int:
@@ -143,8 +145,7 @@ def unconditional(system: System | Schedule, duration: float, start: Kernel | No
 
 def _continuous(system: System, duration: float, shadow: bool) -> Kernel:
     """The limit of many bins: the Riccati equation, solved by the flow of its Hamiltonian matrix."""
-    A, _, D, H, S = generator(system)
-    A, D, information = A - S @ H, D - S @ S.T, H.T @ H
+    A, D, information = generator(system).riccati()
     n = len(A)
     halvings = _halvings(_size(A) + _size(information) + math.sqrt(_size(D) * _size(information)), duration)
     h = math.ldexp(duration, -halvings)

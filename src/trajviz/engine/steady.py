@@ -5,8 +5,9 @@ from typing import NamedTuple
 
 import numpy as np
 
+from trajviz.engine.instrument import Generator, generator
 from trajviz.gaussian.kernel import Kernel
-from trajviz.gaussian.linalg import EPS, MAX_ERROR, Array, identity, symmetric
+from trajviz.gaussian.linalg import EPS, MAX_ERROR, Array, identity
 from trajviz.gaussian.riccati import growth, hidden_motion, settle
 from trajviz.gaussian.source import Source
 from trajviz.physics import checks
@@ -15,7 +16,7 @@ from trajviz.physics.feedback import Feedback, without_feedback
 from trajviz.physics.schedule import Schedule
 from trajviz.physics.state import State
 from trajviz.physics.system import System
-from trajviz.physics.twin import Twin, turned, twin
+from trajviz.physics.twin import turned
 
 # A motion that shows less than this in the channels shows only by rounding.
 _UNSEEN = 1e-12
@@ -45,15 +46,15 @@ class Steady(NamedTuple):
         return State(Kernel.affine(np.zeros((self.mean.shape[1], 0)), self.mean[k], self.excess[k]), Source.of())
 
 
-def _parts(system: System | Feedback, conditional: bool) -> tuple[Twin, Array]:
-    """The twin of a constant system, and what feedback takes from the drift of its conditional mean."""
+def _parts(system: System | Feedback, conditional: bool) -> tuple[Generator, Array]:
+    """The generator of a constant system, and what feedback takes from the drift of its conditional mean."""
     plant = without_feedback(system)
     if isinstance(plant, Schedule):
         raise ValueError("system must be constant to have a steady state, got a Schedule: take one of its pieces")
     checks.instance("system", plant, System, Feedback)
     if conditional and plant.detectors:
         raise ValueError("a state conditioned on clicks never settles: conditional=True needs a recorded current")
-    model = twin(plant)
+    model = generator(plant)
     return model, turned(system.gain) if isinstance(system, Feedback) else np.zeros_like(model.A)
 
 
@@ -61,8 +62,8 @@ def _parts(system: System | Feedback, conditional: bool) -> tuple[Twin, Array]:
 def steady_states(systems: Sequence[System | Feedback], conditional: bool = False) -> Steady:
     """`steady_state` for many systems at once. They must have the same numbers of modes and channels."""
     models, pulls = zip(*(_parts(system, conditional) for system in systems), strict=True)
-    A, Q, H, N, u = (np.array([getattr(model, name) for model in models]) for name in "AQHNu")
-    F, D, S = A - np.array(pulls), Q + symmetric(A), N + 0.5 * H.mT
+    A, u, D, H, S = map(np.array, zip(*models, strict=True))
+    F = A - np.array(pulls)
     stable = growth(F) < 0
     watched = np.any(pulls, axis=(1, 2)) | conditional
     P = np.full(A.shape, np.nan)

@@ -10,6 +10,7 @@ from trajviz.analysis.fits.periodogram import checked_bands
 from trajviz.engine.arguments import check_record
 from trajviz.physics.record import Record
 from trajviz.physics.system import System
+from trajviz.physics.twin import poles
 from trajviz.plots.description import Array, Axis, Figure, Layer, Line, band, level
 from trajviz.plots.theme import SERIES, series
 from trajviz.plots.window import named
@@ -67,7 +68,7 @@ def spectrum_figure(system: System | None, measured: Measured | None, dt: float 
         x = Axis(label, float(measured[0][0]), float(measured[0][-1]), log=True)
     else:
         assert system is not None
-        corners = np.abs(spectra.poles(system)) / math.tau
+        corners = np.abs(poles(system)) / math.tau
         x = Axis.around(label, corners / 30, corners * 10, log=True)
     curves = [measured] if measured else []
     if system is not None:
@@ -99,7 +100,7 @@ def spectrum_figure(system: System | None, measured: Measured | None, dt: float 
 
 def _frequencies(system: System, x: Axis) -> Array:
     """Even steps along the axis, and finer ones around each resonance, however narrow it is."""
-    rates = spectra.poles(system) / math.tau
+    rates = poles(system) / math.tau
     near = [rate.imag + rate.real * np.sinh(np.linspace(-6, 6, 81)) for rate in rates if rate.imag > -rate.real]
     f = np.unique(np.concatenate([np.geomspace(x.low, x.high, 240), *near]))
     return f[(x.low <= f) & (f <= x.high)]

@@ -10,7 +10,7 @@ from trajviz.models.parameter import rounded_up
 from trajviz.physics.feedback import without_feedback
 from trajviz.physics.schedule import Schedule
 from trajviz.physics.system import System
-from trajviz.physics.twin import twin
+from trajviz.physics.twin import poles
 from trajviz.scenario.scenario import Scenario
 from trajviz.scenario.settings import DEFAULTS, checked, definition_of
 
@@ -26,7 +26,7 @@ def _duration(system: System | Schedule) -> float:
     """About two lifetimes or three periods, whichever is shorter. Rates of order one keep the usual duration."""
     if isinstance(system, Schedule):
         return system.duration
-    rates = np.linalg.eigvals(twin(system).A)
+    rates = poles(system)
     pace = max(2 * np.abs(rates.real).max(), np.abs(rates).max() / 10)
     return DEFAULTS["duration"] if not pace or 0.1 <= pace <= 10 else rounded_up(min(max(2 / pace, 1e-15), 1e9))
 

@@ -9,7 +9,7 @@ import numpy as np
 
 from trajviz.analysis.fits.periodogram import MAX_WORK, Periodogram, Stack
 from trajviz.analysis.fits.unknowns import Setup
-from trajviz.analysis.spectra import poles, settles
+from trajviz.analysis.spectra import settles
 from trajviz.engine import arguments
 from trajviz.engine.likelihood import log_likelihoods, worth_folding
 from trajviz.engine.steady import steady_state
@@ -22,6 +22,7 @@ from trajviz.physics.record import Record
 from trajviz.physics.schedule import Schedule
 from trajviz.physics.state import State
 from trajviz.physics.system import System
+from trajviz.physics.twin import poles
 
 # A record that lasts this many of the slowest lifetimes has forgotten its start, and its spectrum guides the search.
 _LIFETIMES = 50

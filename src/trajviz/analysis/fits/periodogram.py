@@ -13,9 +13,10 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from trajviz.analysis.fits.unknowns import Setup
-from trajviz.analysis.spectra import poles, spectral_matrix
+from trajviz.analysis.spectra import spectral_matrix
 from trajviz.gaussian.linalg import Array, chunks
 from trajviz.physics.system import System
+from trajviz.physics.twin import poles
 
 Stack = tuple[float, Array]
 

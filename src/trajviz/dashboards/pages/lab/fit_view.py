@@ -7,7 +7,7 @@ from trajviz.analysis.fits.unknowns import fittable
 from trajviz.analysis.fitting import Fit, fit, with_error
 from trajviz.analysis.preparation import typed_bands
 from trajviz.analysis.progress import Progress
-from trajviz.analysis.spectra import poles, settles
+from trajviz.analysis.spectra import settles
 from trajviz.dashboards.arrival import Visit
 from trajviz.dashboards.pages.lab.intake import Intake
 from trajviz.dashboards.pages.lab.spectrum_card import SpectrumCard
@@ -19,6 +19,7 @@ from trajviz.dashboards.widgets.job import Job
 from trajviz.dashboards.widgets.link import Link
 from trajviz.export.links import query_and_fragment
 from trajviz.physics.display import count
+from trajviz.physics.twin import poles
 from trajviz.plots.description import round_up
 from trajviz.plots.lab_units import Units
 from trajviz.scenario.formats import query_parts
