@@ -3,6 +3,7 @@ import pytest
 
 import trajviz as tv
 from trajviz.plots import measurement
+from trajviz.plots.squeezing import squeezing_gain
 
 
 def labelled(figure):
@@ -52,7 +53,7 @@ def test_a_state_is_not_its_own_rival(state, absent):
 
 
 def test_squeezing_takes_the_amplified_variance_from_one_limit_towards_the_other():
-    figure = measurement.squeezing_gain(0.001, 0, 1, 2, 1, 10)
+    figure = squeezing_gain(0.001, 0, 1, 2, 1, 10)
     amplified = labelled(figure)["amplified"].y
     assert amplified[0] == pytest.approx(1, abs=0.01)
     assert 0.5 < amplified[-1] < 0.56

@@ -17,6 +17,7 @@ from trajviz.plots.moment import Moment
 from trajviz.plots.phase_space import retitled
 from trajviz.plots.tabs import feedback as feedback_tab
 from trajviz.plots.tabs import routes
+from trajviz.plots.tabs.measurement import squeezing
 from trajviz.plots.window import Window
 
 RUNS = 100
@@ -74,13 +75,6 @@ def _outcome_density(moment: Moment) -> Figure:
     return measurement.outcome_density(moment.results.povm, moment.run.initial, moment.run.effect().d, moment.mode)
 
 
-def _squeezing_gain(moment: Moment) -> Figure:
-    if not (moment.forms and moment.definition.traits.squeezing):
-        raise ValueError("squeezing_gain needs the model optomechanics")
-    s = moment.scenario
-    return measurement.squeezing_gain(s.gamma, s.K_th, s.eta, s.chi, s.mu, s.duration)
-
-
 def _route(index: int, caption: str = "") -> Callable[[Moment, Window], Figure]:
     def route(moment: Moment, window: Window) -> Figure:
         figure = _routes(moment, window)[index]
@@ -134,7 +128,7 @@ _OF_RUN: dict[str, Callable[[Moment], Figure]] = {
     "differences": lambda m: verification.differences(verify(m.run)),
     "occupation_against_gain": lambda m: feedback.occupation_against_gain(m.run.system, m.mode),
     "outcome_density": _outcome_density,
-    "squeezing_gain": _squeezing_gain,
+    "squeezing_gain": squeezing,
 }
 IN_PHASE_SPACE = (*_OF_STATE, *_OF_START)
 FIGURES = (*IN_PHASE_SPACE, *_OF_TIME, *_AGAINST_TIME, "curves", *_OF_RUN)

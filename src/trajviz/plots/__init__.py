@@ -29,6 +29,7 @@ from trajviz.plots import (
     phase_space,
     routes,
     spectra,
+    squeezing,
     verification,
 )
 from trajviz.plots.description import Figure
@@ -106,7 +107,7 @@ record_weights = _public(measurement.record_weights)
 outcome_density = _public(measurement.outcome_density)
 retrodicted_variances = _public(measurement.retrodicted_variances)
 candidate_odds = _public(measurement.candidate_odds)
-squeezing_gain = _public(measurement.squeezing_gain)
+squeezing_gain = _public(squeezing.squeezing_gain)
 route_difference = _public(routes.route_difference)
 route_means = _public(routes.route_means)
 route_variances = _public(routes.route_variances)

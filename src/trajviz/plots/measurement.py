@@ -8,7 +8,6 @@ import numpy as np
 from trajviz.engine.history import EffectHistory
 from trajviz.engine.povm import POVM
 from trajviz.engine.trajectory import evolve
-from trajviz.models import closed_forms
 from trajviz.physics import checks, states
 from trajviz.physics.state import State
 from trajviz.physics.system import System
@@ -179,10 +178,11 @@ def retrodicted_variances(history: EffectHistory, mode: int = 0) -> Figure:
     ]
     note = ("" if len(curves) == 2 else "The other quadrature is not measured") if curves else NOTHING_MEASURED
     caption = "How well the record pins down the start."
-    return Figure("Retrodicted variances", caption, x, y, (*_limits(x), *layers), note)
+    return Figure("Retrodicted variances", caption, x, y, (*ideal_limits(x), *layers), note)
 
 
-def _limits(x: Axis) -> tuple[Line, Line]:
+def ideal_limits(x: Axis) -> tuple[Line, Line]:
+    """The Q variances that perfect heterodyne and homodyne detection reach."""
     return level(x, 1, colour="faint", label="heterodyne limit"), level(x, 0.5, colour="ink", label="homodyne limit")
 
 
@@ -238,38 +238,3 @@ def rivals(state: State) -> dict[str, State]:
 def _alike(first: State, second: State) -> bool:
     moments = zip((first.mean, first.covariance), (second.mean, second.covariance), strict=True)
     return first.is_gaussian == second.is_gaussian and all(np.allclose(a, b, atol=1e-3) for a, b in moments)
-
-
-def squeezing_gain(gamma: float, K_th: float, eta: float, chi: float, mu: float, duration: float) -> Figure:
-    """The optomechanical Q variances after `duration`, against the squeezing rate, with the rate `chi` marked.
-
-    Parameters
-    ----------
-    gamma, K_th, eta, chi, mu : float
-        As in `tv.optomechanics`.
-    duration : float
-        Of a continuous record, in the rates' unit of time.
-
-    Returns
-    -------
-    holoviews.Overlay
-        A curve each for the squeezed and the amplified quadrature.
-
-    Examples
-    --------
-    >>> import trajviz as tv
-    >>> figure = tv.plots.squeezing_gain(gamma=1, K_th=0, eta=0.8, chi=2, mu=1, duration=2)
-    """
-    caption = "Amplifying one quadrature measures it better."
-    x = Axis.around("χ", 0, 1.1 * chi, 5 * (gamma + 4 * mu * eta) or 1)
-    if not mu * eta:
-        return Figure("Squeezing", caption, x, variance_axis("σ²"), _limits(x), NOTHING_MEASURED)
-    rates = np.append(np.linspace(0, x.high, 120), chi)
-    squeezed, amplified = closed_forms.optomechanics_variances(gamma, K_th, eta, rates, mu, duration)
-    y = Axis.around("σ²", 0.45, amplified, 2 * squeezed[0], squeezed[-1], log=True)
-    layers = (
-        finite_line(rates[:-1], squeezed[:-1], y, colour="primary", label="squeezed"),
-        finite_line(rates[:-1], amplified[:-1], y, colour="secondary", label="amplified"),
-        Markers(np.full(2, chi), np.array([squeezed[-1], amplified[-1]]), size=9, colour="ink"),
-    )
-    return Figure("Squeezing", caption, x, y, (*_limits(x), *layers))

@@ -6,6 +6,7 @@ from trajviz.physics.feedback import Feedback
 from trajviz.plots import hindsight, measurement
 from trajviz.plots.description import Figure
 from trajviz.plots.moment import Moment
+from trajviz.plots.squeezing import gain_figure
 from trajviz.plots.tabs.screen import Readouts, number
 from trajviz.plots.tabs.tab import Drawing, Layout, Tab
 from trajviz.plots.tabs.trajectory import q_function
@@ -15,9 +16,15 @@ def _density(m: Moment) -> Figure:
     return measurement.outcome_density(m.results.povm, m.run.initial, m.results.history().d[-1], m.mode)
 
 
-def _squeezing(m: Moment) -> Figure:
-    s = m.scenario
-    return measurement.squeezing_gain(s.gamma, s.K_th, s.eta, s.chi, s.mu, m.run.record.duration)
+def _squeezes(m: Moment) -> bool:
+    return bool(m.forms and m.definition.traits.squeezing)
+
+
+def squeezing(m: Moment) -> Figure:
+    """The effect's variances against the model's squeezing rate."""
+    if not _squeezes(m):
+        raise ValueError("squeezing_gain needs a model with a squeezing rate and closed forms, and no feedback")
+    return gain_figure(m.definition.traits, m.scenario.values, m.run.record.duration)
 
 
 def _readouts(m: Moment) -> Readouts:
@@ -54,8 +61,8 @@ def _layout(m: Moment) -> Layout:
     # Under feedback, d has no distribution that is known in advance.
     if isinstance(m.run.system, Feedback):
         return Layout((_Q_FUNCTION, _PAST, _VARIANCES), _readouts, (_ESTIMATES, _ODDS))
-    squeezing = [Drawing(_squeezing)] * bool(m.forms and m.definition.traits.squeezing)
-    return Layout((_Q_FUNCTION, _PAST, _VARIANCES, *squeezing), _readouts, (_ESTIMATES, _WEIGHTS, _DENSITY, _ODDS))
+    gain = [Drawing(squeezing)] * _squeezes(m)
+    return Layout((_Q_FUNCTION, _PAST, _VARIANCES, *gain), _readouts, (_ESTIMATES, _WEIGHTS, _DENSITY, _ODDS))
 
 
 TAB = Tab("Measurement", _layout, lambda m: m.run.system.channels > 0)
