@@ -31,7 +31,7 @@ def _searched(scenario: tv.Scenario) -> float:
             known[log_t] = math.sqrt(left / state.negativity) - math.sqrt(0.1)
         return known[log_t]
 
-    end = math.log(forms.long_time(scenario.values))
+    end = math.log(100 / model.rate[model.rate > 0].min())  # every transient has died
     if model.blur(math.exp(end)).prod() > 0.25:
         end = brentq(lambda log_t: 0.25 - min(model.blur(math.exp(log_t)).prod(), 1e100), -30, end)
     while excess(end - 1.5) <= 0:

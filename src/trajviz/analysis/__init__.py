@@ -1,1 +1,1 @@
-"""Closed forms, experiment design, fitting and tomography."""
+"""Planning, spectra, fits, checks of a model, and tomography."""

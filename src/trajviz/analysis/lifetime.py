@@ -14,7 +14,7 @@ from trajviz.analysis.blurring import WIDEST, Ellipses, blurred_negativity
 from trajviz.analysis.progress import Progress, part
 from trajviz.engine.instrument import MAX_SPAN, generator
 from trajviz.gaussian.linalg import EPS, Array, Outgrown, chunks
-from trajviz.models.forms import Quadratures
+from trajviz.models.forms import QuadraturePair
 from trajviz.physics.schedule import Schedule
 from trajviz.physics.state import State
 from trajviz.physics.system import System
@@ -130,17 +130,17 @@ class Threshold:
         found = _first_root(excess, start, math.log(WIDEST), 1.5, 1e-3)
         curve[index] = self._latest[index] = min(found, math.log(WIDEST))
 
-    def times(self, model: Quadratures, angles: Array, progress: Progress) -> Array:
+    def times(self, model: QuadraturePair, angles: Array, progress: Progress) -> Array:
         """`time` for a stack of models whose blur has a closed form, each in the frame at its angle."""
         if not self.fraction:
             return _bisect(lambda t: _is_husimi(model.blur(t)), len(angles), 52)
         result, order = np.empty(len(angles)), np.argsort(angles)
         for block in chunks(len(angles), 20_000):
             chosen, stage = order[block], part(progress, block.start / len(angles), block.stop / len(angles))
-            result[chosen] = self._by_table(Quadratures(*(field[chosen] for field in model)), angles[chosen], stage)
+            result[chosen] = self._by_table(QuadraturePair(*(field[chosen] for field in model)), angles[chosen], stage)
         return result
 
-    def _by_table(self, model: Quadratures, angles: Array, progress: Progress) -> Array:
+    def _by_table(self, model: QuadraturePair, angles: Array, progress: Progress) -> Array:
         """Solve with the table as it is, and fill in the entries that the solutions rest on until none is missing."""
         frames, rows = np.unique(angles, return_inverse=True)
         table, times = np.zeros((len(frames), len(_RATIOS))), np.full(len(angles), 1e-40)

@@ -29,7 +29,7 @@ def _pair(first: Any, second: Any) -> Array:
     return np.stack(np.broadcast_arrays(first, second), axis=-1).astype(float)
 
 
-class Quadratures(NamedTuple):
+class QuadraturePair(NamedTuple):
     """a, D and h² of the two quadratures."""
 
     damping: Array
@@ -68,7 +68,7 @@ class Forms(ABC):
         return 0.0
 
     @abstractmethod
-    def quadratures(self, values: Values) -> Quadratures: ...
+    def quadratures(self, values: Values) -> QuadraturePair: ...
 
     @abstractmethod
     def steady_variances(self, values: Values) -> Array:
@@ -78,11 +78,6 @@ class Forms(ABC):
     def retrodicted_variances(self, values: Values) -> Array:
         """The variances of the effect's Q-function, for a continuous record."""
 
-    def long_time(self, values: Values) -> float:
-        """A duration after which every transient has died."""
-        rates = self.quadratures(values).rate
-        return float(100 / max(rates[rates > 0].min(), 1e-90)) if rates.any() else 1.0
-
 
 class Heterodyne(Forms):
     def _seen(self, values: Values) -> Array:
@@ -90,9 +85,9 @@ class Heterodyne(Forms):
         split = values["eta"] * (values["K"] + 0.5) / (values["K"] + 1)
         return _pair(split, split)
 
-    def quadratures(self, values: Values) -> Quadratures:
+    def quadratures(self, values: Values) -> QuadraturePair:
         rate, bath, seen = _pair(values["gamma"], values["gamma"]), self.steady_variances(values), self._seen(values)
-        return Quadratures(rate * (0.5 - seen), rate * bath * (1 - seen), rate * seen / bath)
+        return QuadraturePair(rate * (0.5 - seen), rate * bath * (1 - seen), rate * seen / bath)
 
     def steady_variances(self, values: Values) -> Array:
         # In equilibrium the output is uncorrelated with what stays inside, so the record does not help.
@@ -121,10 +116,10 @@ class Optomechanics(Forms):
     def frame(self, values: Values) -> Any:
         return values["theta"] / 2
 
-    def quadratures(self, values: Values) -> Quadratures:
+    def quadratures(self, values: Values) -> QuadraturePair:
         gamma, chi, mu = values["gamma"], values["chi"], values["mu"]
         diffusion, information = gamma * (values["K_th"] + 0.5) + mu, 4 * mu * values["eta"]
-        return Quadratures(
+        return QuadraturePair(
             _pair(gamma + chi, gamma - chi) / 2, _pair(diffusion, diffusion), _pair(information, information)
         )
 

@@ -10,7 +10,7 @@ import numpy as np
 
 from trajviz.models.notation import Matrix, Table
 from trajviz.models.parameter import Parameter
-from trajviz.models.presets import angle, occupation
+from trajviz.models.usual import angle, occupation
 from trajviz.physics import checks, states, superpositions
 from trajviz.physics.fock_import import from_density_matrix
 from trajviz.physics.state import State

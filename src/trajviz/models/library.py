@@ -4,17 +4,10 @@ import math
 
 from trajviz.models.experiments import magrini_2021
 from trajviz.models.model import Model
-from trajviz.models.parameter import RATE, Parameter
-from trajviz.models.presets import PRESETS, angle, efficiency, occupation, rate
+from trajviz.models.parameter import Parameter
+from trajviz.models.presets import PRESETS
 from trajviz.models.traits import Traits
-
-
-def _signed(default: float, label: str, symbol: str, help: str, reach: float) -> Parameter:
-    return Parameter(default, -1e12, 1e12, unit=RATE, slider=(-reach, reach), label=label, symbol=symbol, help=help)
-
-
-def _strength(default: float, label: str, symbol: str, help: str, reach: float) -> Parameter:
-    return Parameter(default, 0, 1e12, unit=RATE, slider=(0, reach), label=label, symbol=symbol, help=help)
+from trajviz.models.usual import angle, detuning, efficiency, occupation, rate, strength
 
 
 def _kappa(default: float) -> Parameter:
@@ -46,8 +39,8 @@ _ENTRIES = (
         c_ops=[_LOST],
         sc_ops=[_HOMODYNED],
         parameters={
-            "delta": _signed(3, "Detuning", "δ", "The cavity's frequency less the drive's.", 10),
-            "epsilon": _strength(2, "Drive", "ε", "On resonance it holds up an amplitude of 2ε/κ.", 10),
+            "delta": detuning(3, "Detuning", "δ", "The cavity's frequency less the drive's.", 10),
+            "epsilon": strength(2, "Drive", "ε", "On resonance it holds up an amplitude of 2ε/κ.", 10),
             "kappa": _kappa(0.5),
             "eta": efficiency(0.9),
             "phi": _phi(0),
@@ -63,8 +56,8 @@ _ENTRIES = (
         c_ops=[_LOST],
         sc_ops=[_HOMODYNED],
         parameters={
-            "delta": _signed(0, "Detuning", "δ", "The cavity's frequency less half the pump's.", 2),
-            "chi": _strength(0.7, "Pump", "χ", "The squeezing rate. On resonance the threshold is χ = κ.", 2),
+            "delta": detuning(0, "Detuning", "δ", "The cavity's frequency less half the pump's.", 2),
+            "chi": strength(0.7, "Pump", "χ", "The squeezing rate. On resonance the threshold is χ = κ.", 2),
             "kappa": _kappa(1),
             "eta": efficiency(0.8),
             "phi": _phi(0),
@@ -80,9 +73,9 @@ _ENTRIES = (
         c_ops=[_LOST, *_WARM],
         sc_ops=[_HOMODYNED],
         parameters={
-            "Delta": _signed(-5, "Detuning", "Δ", "The laser's frequency less the cavity's.", 10),
-            "Omega": _strength(5, "Frequency of b", "Ω", "The sidebands are resolved if Ω exceeds κ.", 10),
-            "g": _strength(0.5, "Coupling", "g", "The vacuum coupling, times the amplitude of the light.", 2),
+            "Delta": detuning(-5, "Detuning", "Δ", "The laser's frequency less the cavity's.", 10),
+            "Omega": strength(5, "Frequency of b", "Ω", "The sidebands are resolved if Ω exceeds κ.", 10),
+            "g": strength(0.5, "Coupling", "g", "The vacuum coupling, times the amplitude of the light.", 2),
             "kappa": _kappa(2),
             **_mechanical_bath(0.01, 4),
             "eta": efficiency(0.8),
@@ -103,7 +96,7 @@ _ENTRIES = (
         c_ops=[_LOST, *_WARM],
         sc_ops=[_HOMODYNED],
         parameters={
-            "g": _strength(0.6, "Coupling", "g", "The mean coupling of the tones on the two sidebands.", 2),
+            "g": strength(0.6, "Coupling", "g", "The mean coupling of the tones on the two sidebands.", 2),
             "s": Parameter(0, -1, 1, label="Imbalance", help="Above zero the red tone is the stronger, and cools."),
             "kappa": _kappa(4),
             **_mechanical_bath(0.02, 2),
@@ -125,7 +118,7 @@ _ENTRIES = (
         c_ops=["sqrt(2*Gamma*(1 - eta))*x(b)", *_WARM],
         sc_ops=["sqrt(2*Gamma*eta)*x(b)"],
         parameters={
-            "Omega": _strength(6, "Trap frequency", "Ω", "The angular frequency of the motion in the trap.", 20),
+            "Omega": strength(6, "Trap frequency", "Ω", "The angular frequency of the motion in the trap.", 20),
             "Gamma": rate(0.6, "Recoil heating", "Γ", "The phonons that the scattered light adds in unit time."),
             "eta": efficiency(0.5),
             **_mechanical_bath(0.02, 5),
@@ -157,7 +150,7 @@ _ENTRIES = (
         c_ops=[_LOST],
         counted=["sqrt(kappa*eta)*a"],
         parameters={
-            "chi": _strength(0.7, "Pump", "χ", "The squeezing rate. The threshold is χ = κ.", 2),
+            "chi": strength(0.7, "Pump", "χ", "The squeezing rate. The threshold is χ = κ.", 2),
             "kappa": _kappa(1),
             "eta": efficiency(0.95),
         },
@@ -172,7 +165,7 @@ _ENTRIES = (
         c_ops=[_LOST, *_WARM],
         counted=["sqrt(kappa*eta)*a"],
         parameters={
-            "g": _strength(0.4, "Coupling", "g", "Pairs are made at about the rate 4g²/κ.", 2),
+            "g": strength(0.4, "Coupling", "g", "Pairs are made at about the rate 4g²/κ.", 2),
             "kappa": _kappa(8),
             **_mechanical_bath(0.02, 0),
             "eta": efficiency(0.9),

@@ -46,6 +46,10 @@ def _declared(parameters: Any, modes: Sequence[str]) -> dict[str, Parameter | fl
     }
 
 
+def _usual_label(name: str) -> str:
+    return name.replace("_", " ").capitalize() or "Your model"
+
+
 class Model:
     """A linear system with named parameters. Sliders, sweeps, fits, links and exported code follow from them.
 
@@ -171,7 +175,7 @@ class Model:
     def _fill(self, text: Any, build: Any, declared: dict[str, Any], known: Any, traits: Any, *words: str) -> None:
         held = vars(self)
         held |= {key: short_text(key, word, _WORDS[key]) for key, word in zip(_WORDS, words, strict=True)}
-        held["label"] = self.label or self.name.replace("_", " ").capitalize() or "Your model"
+        held["label"] = self.label or _usual_label(self.name)
         held["title"] = self.title or self.label
         defaults = {name: getattr(value, "default", value) for name, value in declared.items()}
         parameters = {}
@@ -243,7 +247,7 @@ class Model:
         """The arguments that make a typed model again, without those that are empty or follow from the others."""
         if not self.text:
             raise ValueError("a model made from a Python function cannot go into a link or a file: type it as text")
-        label = self.name.replace("_", " ").capitalize() or "Your model"
+        label = _usual_label(self.name)
         words = {"name": self.name, "label": self.label * (self.label != label), "about": self.about}
         words["title"] = self.title * (self.title != self.label)
         arguments = {**self.text._asdict(), "parameters": dict(self._declared), **words}

@@ -10,9 +10,10 @@ from trajviz.models.closed_forms import optomechanics_effective
 from trajviz.models.forms import Heterodyne, Homodyne, Optomechanics
 from trajviz.models.model import Model
 from trajviz.models.notation import Matrix, Table, Vector
-from trajviz.models.parameter import RATE, Parameter
+from trajviz.models.parameter import Parameter
 from trajviz.models.traits import Readout, Traits
 from trajviz.models.typeset import CURRENT
+from trajviz.models.usual import angle, efficiency, occupation, rate
 from trajviz.physics import presets
 from trajviz.physics.clicks import photon_counting
 from trajviz.physics.system import System
@@ -21,28 +22,6 @@ from trajviz.physics.system import System
 MAX_SHOWN_MODES = 6
 _DETECTORS = ("counting", "homodyne", "heterodyne")
 _THERMAL = r"d\rho = \gamma(K+1)\mathcal{D}[a]\rho\,dt + \gamma K\,\mathcal{D}[a^\dagger]\rho\,dt"
-
-
-def rate(default: float, label: str, symbol: str, help: str, most: float = 100) -> Parameter:
-    """A rate on a logarithmic slider that reaches zero."""
-    return Parameter(default, 0, 1e12, unit=RATE, log=True, slider=(0.01, most), label=label, symbol=symbol, help=help)
-
-
-def occupation(default: float, label: str, symbol: str, help: str) -> Parameter:
-    """A mean number of thermal quanta."""
-    most = presets.MAX_OCCUPATION
-    return Parameter(default, 0, most, log=True, slider=(0.01, 100), label=label, symbol=symbol, help=help)
-
-
-def angle(default: float, label: str, symbol: str, help: str) -> Parameter:
-    """An angle, with a slider of one turn."""
-    return Parameter(default, -1e3, 1e3, unit="rad", label=label, symbol=symbol, help=help)
-
-
-def efficiency(default: float) -> Parameter:
-    """The detector's efficiency."""
-    help = "The share of the outgoing signal that the detector records."
-    return Parameter(default, 0, 1, label="Efficiency", symbol="η", help=help)
 
 
 PARAMETERS = {
