@@ -20,6 +20,7 @@ from trajviz.physics.system import System
 
 # The most modes that a page or a file may ask for.
 MAX_SHOWN_MODES = 6
+_MICROWAVE_HZ = 5e9
 _DETECTORS = ("counting", "homodyne", "heterodyne")
 _THERMAL = r"d\rho = \gamma(K+1)\mathcal{D}[a]\rho\,dt + \gamma K\,\mathcal{D}[a^\dagger]\rho\,dt"
 
@@ -86,6 +87,7 @@ homodyne = _preset(
     menu="homodyne",
     phase=("phi", math.pi),
     bath="K",
+    frequency_hz=_MICROWAVE_HZ,
     forms=Homodyne(),
     unravellings=_DETECTORS,
     story="Noise pins down one quadrature.",
@@ -103,6 +105,7 @@ heterodyne = _preset(
     "Both quadratures of a decaying mode are measured, each half as well, which drives it towards a coherent state.",
     menu="homodyne",
     bath="K",
+    frequency_hz=_MICROWAVE_HZ,
     forms=Heterodyne(),
     unravellings=_DETECTORS,
     story="Noise leads to a coherent state.",
@@ -121,6 +124,7 @@ counting = _preset(
     "The photons that leave a decaying mode are counted: each click flips a cat's fringes, and silence shrinks it.",
     menu="homodyne",
     bath="K",
+    frequency_hz=_MICROWAVE_HZ,
     unravellings=_DETECTORS,
     story="Jumps, with a drift between them.",
     equations=(

@@ -31,6 +31,7 @@ class Traits:
     equations : lines of LaTeX, in place of those that follow from the text.
     phase : the parameter that turns the measurement, and the range after which the measurement repeats.
     bath : the parameter that is the bath's occupation.
+    frequency_hz : a typical frequency of the mode, with which the lab first shows the bath as a temperature.
     squeezing : the parameter that is the rate of a parametric drive, for a model with `forms`.
     forms : closed forms, which are quicker than the general route.
     unravellings : the presets that watch the same master equation with different detectors, this one among them.
@@ -45,6 +46,7 @@ class Traits:
     equations: tuple[str, ...] = ()
     phase: tuple[str, float] | None = None
     bath: str | None = None
+    frequency_hz: float = 1e6
     squeezing: str | None = None
     readouts: tuple[Readout, ...] = ()
     forms: Forms | None = None

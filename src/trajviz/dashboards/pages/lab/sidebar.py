@@ -33,7 +33,6 @@ SCENARIOS = {
     ),
     "Khademi et al., arXiv:2510.16754": units.khademi_2025().replace(time=7.5e-4),
 }
-DEFAULT_FREQUENCY_HZ = {"K": 5e9, "K_th": 1e6}
 
 _SCENARIO = Choice(
     "scenario",
@@ -95,7 +94,7 @@ class Sidebar:
         elif name == _RATE_UNIT.name:
             bench.units = dataclasses.replace(shown, hz=value)
         elif name == _BATH_UNIT.name:
-            frequency = shown.frequency_hz or DEFAULT_FREQUENCY_HZ.get(shown.bath or "", 1e6)
+            frequency = shown.frequency_hz or self.store.settings.definition.traits.frequency_hz
             bench.units = dataclasses.replace(shown, frequency_hz=frequency if value else None)
         elif shown.bath:
             kelvin = self._kelvin
