@@ -9,11 +9,12 @@ recorded value comes last, and gives the kernel of that outcome.
 import math
 from collections.abc import Callable
 from functools import reduce
+from itertools import accumulate
 from typing import NamedTuple
 
 import numpy as np
 
-from trajviz.gaussian.kernel import Kernel, accurately, compose, each, power, shadowed
+from trajviz.gaussian.kernel import Kernel, Shadowed, accurately, compose, each, power, shadowed
 from trajviz.gaussian.linalg import EPS, Array, Outgrown, cholesky_pair, exponential, identity, symmetric
 from trajviz.physics.schedule import Schedule, stretches
 from trajviz.physics.system import System
@@ -102,10 +103,13 @@ def product(kernels: list[Kernel]) -> Kernel:
 def bins(
     system: System | Schedule, dt: float, steps: int, channels: int, shadow: bool = False
 ) -> list[tuple[Kernel, int]]:
-    """For each stretch of equal bins: the kernel from q to (q, I), and the number of bins."""
+    """For each stretch of equal bins: the kernel from q to (q, I), and the count. All are shadowed, or none."""
     result, n = [], 2 * system.modes
     for pieces, count in stretches(system, dt, steps):
-        whole = product([_piece(piece, duration, channels, shadow) for piece, duration in pieces])
+        factors = (_piece(piece, duration, channels, shadow) for piece, duration in pieces)
+        for whole in accumulate(factors, lambda earlier, later: compose(later, earlier)):
+            if not shadow and isinstance(whole, Shadowed):
+                return bins(system, dt, steps, channels, True)
         require_finite(whole.P, whole.E, whole.r)
         result.append((each(lambda kernel: Kernel.affine(kernel.E[:, :n], kernel.r, kernel.P), whole), count))
     return result
@@ -140,7 +144,9 @@ def _after(start: Kernel | None, factors: Callable[[bool], list[Kernel]]) -> Ker
 
 def unconditional(system: System | Schedule, duration: float, start: Kernel | None = None) -> Kernel:
     """The kernel of the master equation, after `start`."""
-    return _after(start, lambda shadow: [bins(system, duration, 1, 0, shadow)[0][0]])
+    first = bins(system, duration, 1, 0)[0][0]
+    done = isinstance(first, Shadowed)
+    return _after(start, lambda shadow: [bins(system, duration, 1, 0, True)[0][0] if shadow and not done else first])
 
 
 def _continuous(system: System, duration: float, shadow: bool) -> Kernel:

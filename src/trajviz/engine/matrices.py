@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from trajviz.engine.instrument import bins, outcome
+from trajviz.engine.instrument import outcome
 from trajviz.gaussian.digits import many_digits, rounded, widened
 from trajviz.gaussian.kernel import MAX_PRODUCTS, Kernel, Shadowed, shadowed
 from trajviz.gaussian.linalg import (
@@ -66,11 +66,12 @@ def in_doubles(start: Kernel, joints: Sequence[Kernel], counts: Sequence[int]) -
     return found if top < 200 or (top < math.inf and not strained(found.PE[..., : len(start.P)])) else None
 
 
-def shadowed_copies(system: System | Schedule, dt: float, steps: int, start: Kernel) -> list[Matrices]:
+def shadowed_copies(
+    system: System | Schedule, start: Kernel, joints: Sequence[Kernel], counts: Sequence[int]
+) -> list[Matrices]:
     """The matrices of each copy of the shadowed kernels: in decimals, if the run is short enough."""
-    joints, counts = zip(*bins(system, dt, steps, system.channels, shadow=True), strict=True)
     n = len(start.P)
-    convert = widened if steps * n**2 * (n + system.channels) <= MAX_PRODUCTS else rounded
+    convert = widened if sum(counts) * n**2 * (n + system.channels) <= MAX_PRODUCTS else rounded
     result = []
     with many_digits():
         for copy in zip(*(shadowed(kernel).copies for kernel in (start, *joints)), strict=True):

@@ -70,7 +70,9 @@ class Propagator:
         self.dt, self.steps = dt, steps
         joints, counts = zip(*bins(system, dt, steps, system.channels), strict=True)
         found = in_doubles(start, joints, counts)
-        self._copies = [] if found else shadowed_copies(system, dt, steps, start)
+        if not found and not isinstance(joints[0], Shadowed):
+            joints = tuple(joint for joint, _ in bins(system, dt, steps, system.channels, shadow=True))
+        self._copies = [] if found else shadowed_copies(system, start, joints, counts)
         PE, flow, offset, self.root, self.Z, self.gain, self.W = found or self._copies[0]
         exact, PE = PE.dtype == object, rounded(PE)
         self.P, self.E = PE[..., :n], PE[..., n:]

@@ -99,8 +99,10 @@ def _noise(seed: Array) -> np.random.Generator:
 
 def _nudged(A: Array, scale: Array, noise: np.random.Generator) -> Array:
     """A with errors of a few roundings of `scale`. Zeros and ones are taken as meant."""
-    steps = noise.uniform(2, 5, np.shape(A)) * noise.choice([-EPS, EPS], np.shape(A))
-    return np.where((A == 0) | (np.abs(A) == 1), A, A + steps * scale)
+    if not np.any(A):
+        return A
+    steps = noise.uniform(-3, 3, np.shape(A))
+    return np.where((A == 0) | (np.abs(A) == 1), A, A + (steps + np.copysign(2, steps)) * EPS * scale)
 
 
 def shadowed(kernel: Kernel) -> Shadowed:
@@ -111,6 +113,8 @@ def shadowed(kernel: Kernel) -> Shadowed:
     noise = _noise(np.concatenate([P.ravel()[:16], E.ravel()[:16], l.ravel()[:16]]))
 
     def square(S: Array) -> Array:
+        if not S.any():
+            return S
         sizes = np.sqrt(np.abs(S.diagonal(axis1=-2, axis2=-1)))
         lower = np.tril(_nudged(S, sizes[..., None] * sizes[..., None, :], noise))
         return lower + np.tril(lower, -1).mT
