@@ -44,13 +44,13 @@ class Preparation:
         return dataclasses.replace(self, crop=()).apply([shot_noise], shot_noise)[0]
 
 
-def typed_numbers(name: str, text: str) -> tuple[float, ...]:
-    """Real numbers with commas, colons or blanks between them.
+def typed_numbers(name: str, text: str, between: str = ",:;") -> tuple[float, ...]:
+    """Real numbers with blanks or any of these marks between them.
 
     >>> typed_numbers("bands", "54e3:70e3, 1e5:2e5")
     (54000.0, 70000.0, 100000.0, 200000.0)
     """
-    return tuple(checks.real(name, notation.number(name, item)) for item in re.findall(r"[^\s,:;]+", text))
+    return tuple(checks.real(name, notation.number(name, item)) for item in re.findall(rf"[^\s{between}]+", text))
 
 
 def typed_channels(text: str) -> tuple[int, ...]:

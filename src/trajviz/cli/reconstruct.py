@@ -7,9 +7,12 @@ from pathlib import Path
 from typing import Any
 
 from trajviz.analysis.effect_matrices import Pair
+from trajviz.analysis.preparation import typed_numbers
 from trajviz.analysis.scans import ORDERS, scan
 from trajviz.analysis.tomography import reconstruct
-from trajviz.cli import lab_arguments as shared
+from trajviz.cli.arguments import add_scenario, command, scenario_from
+from trajviz.cli.output import add_output, check_output, emit, progress_bar, remarks
+from trajviz.cli.record_arguments import add_records, records_from
 from trajviz.io.number_files import read_phases
 from trajviz.io.options import Options
 from trajviz.io.quadrature_files import read_quadratures
@@ -25,7 +28,7 @@ _EITHER_WAY = ("run", "files", "quadratures", "cutoff", "resamples", "output", *
 def register(subparsers: Any) -> None:
     summary = "reconstruct a state from records or from quadratures; status 3 if there is a warning"
     example = "a.npz b.npz c.npz --phases 0,pi/3,2pi/3 --cutoff 3 --scenario lab.json -o rho.csv"
-    parser = shared.command(subparsers, "reconstruct", summary, example, None)
+    parser = command(subparsers, "reconstruct", summary, example, None)
     parser.set_defaults(run=partial(_reconstruct, parser))
     parser.add_argument("--cutoff", type=int, default=12, help="the number of Fock states (default: %(default)s)")
     phases = parser.add_mutually_exclusive_group()
@@ -46,21 +49,21 @@ def register(subparsers: Any) -> None:
     add("--vacuum-variance", type=float, metavar="V", help="in the file's own unit, squared (default: 0.5)")
     add("--phase-sign", type=int, choices=(1, -1), help="-1 if the data are x cos φ − p sin φ (default: 1)")
     add("--phase-unit", choices=tuple(PHASE_UNITS), help="(default: the file's, or else rad)")
-    shared.add_records(parser)
-    shared.add_scenario(parser)
-    shared.add_output(parser)
+    add_records(parser)
+    add_scenario(parser)
+    add_output(parser)
 
 
 def _reconstruct(parser: argparse.ArgumentParser, options: argparse.Namespace) -> int:
-    shared.check_output(options, ".csv")
+    check_output(options, ".csv")
     given = {name: value for name, value in vars(options).items() if value != parser.get_default(name)}
     for name in given:
         if name not in _EITHER_WAY and (name in _CONVENTIONS) != options.quadratures:
             relation = "must not be given with" if options.quadratures else "must come with"
             raise ValueError(f"--{name.replace('_', '-')} {relation} --quadratures")
-    scenario = shared.scenario_from(options.scenario, options.set)
+    scenario = scenario_from(options.scenario, options.set)
     data = [_quadratures(path, given) for path in options.files] if options.quadratures else _pairs(scenario, options)
-    with shared.remarks(), shared.progress_bar() as progress:
+    with remarks(), progress_bar() as progress:
         result = reconstruct(
             data,
             options.cutoff,
@@ -69,7 +72,7 @@ def _reconstruct(parser: argparse.ArgumentParser, options: argparse.Namespace) -
             progress=progress,
             mode=scenario.state_mode,
         )
-    shared.emit(options, result.to_csv())
+    emit(options, result.to_csv())
     return 3 if result.notes else 0
 
 
@@ -82,7 +85,9 @@ def _quadratures(path: str, given: dict[str, Any]) -> Quadratures:
 
 
 def _pairs(scenario: Scenario, options: argparse.Namespace) -> list[Pair]:
-    stacks, path = shared.records_from(options), options.phases_file
-    phases = read_phases(Path(path).expanduser().read_bytes()) if path else shared.numbers("a phase", options.phases)
+    stacks, path = records_from(options), options.phases_file
+    phases = (
+        read_phases(Path(path).expanduser().read_bytes()) if path else typed_numbers("a phase", options.phases, ",")
+    )
     systems = scan(scenario, list(map(len, stacks)), phases, options.order)
     return list(zip(systems, (record for stack in stacks for record in stack), strict=True))

@@ -8,7 +8,7 @@ from collections.abc import Iterator
 from typing import Any
 
 from trajviz.analysis.progress import Progress
-from trajviz.cli.lab_arguments import scenario_from
+from trajviz.cli.arguments import scenario_from
 from trajviz.export.links import link
 from trajviz.export.render import format_of, render
 
