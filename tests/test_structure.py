@@ -2,6 +2,7 @@
 
 import ast
 import graphlib
+import re
 import subprocess
 import sys
 from pathlib import Path
@@ -99,6 +100,13 @@ def test_no_module_uses_the_private_names_of_another():
             f"{module}: {name}" for name in names | (used - own if module not in LEANING else set()) if private(name)
         ]
     assert wrong == []
+
+
+def test_messages_and_docstrings_point_only_to_what_exists():
+    texts = (node.value for module in TREES for node in nodes(module, ast.Constant) if isinstance(node.value, str))
+    named = {name for text in texts for name in re.findall(r"(?<![\w/.])(?:trajviz|tv)\.(\w+)", text)}
+    assert "simulate" in named
+    assert named - {*dir(tv), *LAYERS} == set()
 
 
 def test_the_adjoint_route_shares_no_algebra_with_the_kernels():

@@ -5,6 +5,7 @@ from PIL import Image
 
 import trajviz as tv
 from trajviz.cli import main
+from trajviz.plots.tabs import TABS
 from trajviz.scenario.formats import from_query
 
 SCENARIO = tv.Scenario(model="optomechanics", chi=0.3, state="fock", n=2, steps=10, time=0.4)
@@ -61,3 +62,10 @@ def test_set_changes_any_parameter_of_a_typed_model(tmp_path):
     tv.write_scenario(scenario, old)
     assert main(["render", str(old), str(new), "--set", "kappa=2,n=1", "--set", "model.n=-4", "--quiet"]) == 0
     assert (dict(tv.read_scenario(new).values), tv.read_scenario(new).n) == ({"n": -4, "kappa": 2}, 1)
+
+
+def test_the_help_lists_every_tab(capsys):
+    with pytest.raises(SystemExit):
+        main(["render", "--help"])
+    listed = "".join(capsys.readouterr().out.split())
+    assert [name for name in TABS if name not in listed] == []

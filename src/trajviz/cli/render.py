@@ -11,6 +11,7 @@ from trajviz.analysis.progress import Progress
 from trajviz.cli.arguments import scenario_from
 from trajviz.export.links import link
 from trajviz.export.render import format_of, render
+from trajviz.plots.tabs import TABS
 
 
 def register(subparsers: Any) -> None:
@@ -30,7 +31,7 @@ def register(subparsers: Any) -> None:
         metavar="NAME=VALUE[,…]",
         help="change settings of the scenario, such as any of its model's parameters; may be repeated",
     )
-    add("--tab", help="trajectory (the default), measurement, two-routes or ensemble")
+    add("--tab", help=f"one of {', '.join(TABS)} (default: the first)")
     add("--figure", dest="figures", action="append", metavar="TITLE", help="keep only this figure; may be repeated")
     add("--time", type=float, help="the time to show (default: the scenario's)")
     add("--mode", type=int, help="the mode to show, from 0 (default: the scenario's)")

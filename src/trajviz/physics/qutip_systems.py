@@ -47,7 +47,8 @@ def _evolving(name: str, given: Any, args: Mapping[str, Any] | None, tlist: Arra
         ) from error
     if "feedback" in repr(operator):
         raise ValueError(
-            f"{name} must not depend on the state or the noise, got QuTiP's feedback: see trajviz.adaptive"
+            f"{name} must not depend on the state or the noise, got QuTiP's feedback: "
+            "see trajviz.Feedback and trajviz.simulate_adaptive"
         )
     watched = name.startswith(("sc_ops", "counted"))
     if operator.issuper and (watched or operator.superrep != "super"):
