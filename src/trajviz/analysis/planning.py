@@ -8,9 +8,10 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import ArrayLike
 
+from trajviz.analysis.points import Points
 from trajviz.analysis.progress import Progress, reporter
 from trajviz.analysis.quantities import named_quantity
-from trajviz.analysis.question import Points, Question, key_of
+from trajviz.analysis.question import Question, key_of
 from trajviz.gaussian.linalg import Array
 from trajviz.io.atomic import write_atomically
 from trajviz.io.table import table_csv

@@ -9,9 +9,11 @@ from typing import Literal
 import numpy as np
 
 from trajviz.analysis import blurring
-from trajviz.analysis.question import Points, Question, recorded
+from trajviz.analysis.points import Points
+from trajviz.analysis.question import Question, recorded
 from trajviz.gaussian.linalg import EPS, Array
 from trajviz.physics import checks
+from trajviz.physics.scalars import mean_photons
 from trajviz.physics.system import symplectic_form
 from trajviz.scenario.scenario import Scenario
 
@@ -65,9 +67,8 @@ def _squeezing(points: Points) -> Array:
 
 
 def _photons(points: Points) -> Array:
-    (mean, V), x = points.steady(), 2 * points.question.mode
-    photons = (V[:, x, x] + V[:, x + 1, x + 1] - 1 + mean[:, x] ** 2 + mean[:, x + 1] ** 2) / 2
-    return np.where(points.unstable, np.inf, np.maximum(photons, 0))
+    (mean, V), own = points.steady(), slice(2 * points.question.mode, 2 * points.question.mode + 2)
+    return np.where(points.unstable, np.inf, mean_photons(mean[:, own], V[:, own, own]))
 
 
 def _entanglement(points: Points) -> Array:

@@ -7,9 +7,10 @@ from dataclasses import dataclass
 import numpy as np
 
 from trajviz.analysis.lifetime import time_scales
+from trajviz.analysis.points import Points
 from trajviz.analysis.progress import Progress, reporter
 from trajviz.analysis.quantities import QUANTITIES, named_quantity
-from trajviz.analysis.question import Points, Question, key_of
+from trajviz.analysis.question import Question, key_of
 from trajviz.gaussian.linalg import Array
 from trajviz.models.model import Model
 from trajviz.physics import checks
