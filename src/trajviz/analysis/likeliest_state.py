@@ -21,7 +21,6 @@ class Optimum(NamedTuple):
     rho: Array
     log_likelihood: float
     gap: float
-    iterations: int
 
 
 def flatten(matrices: Array) -> Array:
@@ -48,12 +47,12 @@ def maximise(effects: Array, weights: Array, tolerance: float, progress: Progres
     n, size = float(weights.sum()), math.isqrt(effects.shape[1])
     one = np.eye(size, dtype=complex)
     rho, Z = one / size, n * one
-    best = Optimum(rho, -math.inf, math.inf, 0)
-    for iteration in range(_MAX_ITERATIONS):
+    best = Optimum(rho, -math.inf, math.inf)
+    for _ in range(_MAX_ITERATIONS):
         p, trace = effects @ flatten(rho), rho.trace().real
         R = unflatten((weights / p) @ effects)
         if (gap := max(trace * np.linalg.eigvalsh(R)[-1] - n, 0.0)) < best.gap:
-            best = Optimum(rho / trace, float(weights @ np.log(p / trace)), float(gap), iteration)
+            best = Optimum(rho / trace, float(weights @ np.log(p / trace)), float(gap))
         if gap <= tolerance:
             break
         progress(max(math.log(n * size / best.gap), 0), math.log(n * size / tolerance))

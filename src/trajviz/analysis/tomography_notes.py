@@ -8,6 +8,7 @@ import numpy as np
 from trajviz.analysis.effect_matrices import Outcomes
 from trajviz.analysis.likeliest_state import Optimum, flatten, information
 from trajviz.gaussian.linalg import Array
+from trajviz.physics.display import count
 from trajviz.physics.quadratures import Quadratures
 
 
@@ -24,7 +25,7 @@ def blind_spots(groups: list[Outcomes], cutoff: int) -> tuple[int, list[str]]:
         return 0, []
     open_ = (cutoff - distinct) ** 2
     return open_, [
-        f"The settings cannot determine the state: they measure {distinct} distinct quadrature{'s' * (distinct > 1)}, "
+        f"The settings cannot determine the state: they measure {count(distinct, 'distinct quadrature')}, "
         f"and cut-off {cutoff} needs {cutoff}. They are blind to {open_} of its {cutoff**2 - 1} parameters. "
         "Spread more phases over [0, π)."
     ]

@@ -86,8 +86,7 @@ def _quadratures(path: str, given: dict[str, Any]) -> Quadratures:
 
 def _pairs(scenario: Scenario, options: argparse.Namespace) -> list[Pair]:
     stacks, path = records_from(options), options.phases_file
-    phases = (
-        read_phases(Path(path).expanduser().read_bytes()) if path else typed_numbers("a phase", options.phases, ",")
-    )
+    listed = typed_numbers("a phase", options.phases, ",")
+    phases = read_phases(Path(path).expanduser().read_bytes()) if path else listed
     systems = scan(scenario, list(map(len, stacks)), phases, options.order)
     return list(zip(systems, (record for stack in stacks for record in stack), strict=True))

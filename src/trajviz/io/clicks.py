@@ -13,8 +13,8 @@ import numpy as np
 from trajviz.io import labels
 from trajviz.io.atomic import write_atomically
 from trajviz.io.formats import read_content
-from trajviz.io.limits import MAX_FILE_BYTES
-from trajviz.io.options import Options, checked_options
+from trajviz.io.limits import MAX_FILE_BYTES, check_version
+from trajviz.io.options import TEXT_ONLY, Options, checked_options
 from trajviz.io.samples.columns import Column, Table, find, listing
 from trajviz.io.sources import FileName, Source, load
 from trajviz.io.table import table_csv
@@ -107,7 +107,7 @@ def read_clicks(
     >>> clicks.times.tolist(), clicks.detectors.tolist()
     ([2.5e-09, 4e-09, 9e-09], [0, 1, 0])
     """
-    if unknown := text.keys() - {"separator", "decimal", "encoding", "first_line", "last_line"}:
+    if unknown := text.keys() - set(TEXT_ONLY):
         raise TypeError(f"read_clicks got an unexpected argument {min(unknown)!r}")
     options, content = checked_options(**text), read_content(load(path_or_bytes))
     if isinstance(content, bytes):
@@ -147,19 +147,8 @@ def read_clicks(
     return Clicks(np.minimum(times[kept], duration), duration, detectors[kept])
 
 
-def _check_version(version: object) -> None:
-    if not isinstance(version, int) or version < 1:
-        raise ValueError(f"The file is damaged: its clicks format version is {reprlib.repr(version)}.")
-    if version > VERSION:
-        raise ValueError(
-            f"The file has clicks format version {version}, and this trajviz reads up to version {VERSION}. "
-            "Upgrade trajviz to open it."
-        )
-
-
 def _own_arrays(variables: dict[str, Any]) -> Clicks:
-    version = variables.get("version")
-    _check_version(version.item() if isinstance(version, np.ndarray) and version.size == 1 else version)
+    check_version(variables.get("version"), "clicks", VERSION)
     if missing := {"times", "duration", "detectors"} - variables.keys():
         raise ValueError(f"The file is damaged: it has no {min(missing)}.")
     return Clicks(variables["times"], variables["duration"], variables["detectors"])
@@ -169,7 +158,7 @@ def _own_text(body: str, options: Options) -> Clicks | None:
     head = body[:2000]
     if not (version := re.search(rf"{FORMAT} version (\d{{1,9}})", head, re.IGNORECASE)):
         return None
-    _check_version(int(version[1]))
+    check_version(int(version[1]), "clicks", VERSION)
     duration = re.search(r"duration = (\d+(?:[.,]\d+)?(?:e[+-]?\d{1,3})?)", head, re.IGNORECASE)
     number = re.search(r"clicks = (\d{1,9})", head, re.IGNORECASE)
     if not (duration and number):

@@ -2,6 +2,8 @@
 
 import reprlib
 
+import numpy as np
+
 MAX_FILE_BYTES = 250_000_000
 MAX_VALUES = MAX_FILE_BYTES // 8
 MAX_COLUMNS = 256
@@ -30,12 +32,14 @@ def check_size(count: int, limit: int, what: str) -> None:
         raise Refusal(f"The file holds more than the limit of {limit:,} {what}. Split it, or save less in it.")
 
 
-def check_version(version: object) -> None:
+def check_version(version: object, kind: str = "record", latest: int = FORMAT_VERSION) -> None:
     """Refuse a file of ours whose layout this release cannot know."""
-    if isinstance(version, int) and version > FORMAT_VERSION:
+    if isinstance(version, np.ndarray) and version.size == 1:
+        version = version.item()
+    if isinstance(version, int) and version > latest:
         raise ValueError(
-            f"The file has record format version {version}, and this trajviz reads up to version {FORMAT_VERSION}. "
+            f"The file has {kind} format version {version}, and this trajviz reads up to version {latest}. "
             "Upgrade trajviz to open it."
         )
     if not isinstance(version, int) or version < 1:
-        raise ValueError(f"The file is damaged: its record format version is {reprlib.repr(version)}.")
+        raise ValueError(f"The file is damaged: its {kind} format version is {reprlib.repr(version)}.")

@@ -8,7 +8,7 @@ import numpy as np
 
 from trajviz.io.binary.numpy_files import NPY_SIGNATURE, read_npy
 from trajviz.io.text.decoding import decode
-from trajviz.models import notation as values
+from trajviz.models import notation
 from trajviz.physics import checks
 
 MAX_MATRIX_BYTES = 2_000_000
@@ -19,7 +19,7 @@ _COMMENT = re.compile(r'[\s,;"]*(#(?![A-Z/0]+[!?]|N/A)|sep=.$)')
 _DECIMAL_COMMA = re.compile(r"(?<=\d),(?=\d)")
 
 
-def read_matrix(data: bytes, longest: int) -> values.Matrix:
+def read_matrix(data: bytes, longest: int) -> notation.Matrix:
     """Read a .npy or text file. A ket, stored as a row or as a column, comes back as one row."""
     if len(data) > MAX_MATRIX_BYTES:
         raise ValueError(f"the file must have at most {MAX_MATRIX_BYTES:,} bytes, got {len(data):,}")
@@ -35,7 +35,7 @@ def read_matrix(data: bytes, longest: int) -> values.Matrix:
         content = _cells(text)
         if re.search(rf"# {ELEMENTS_FORMAT}\b", text):
             content = _from_elements(content[1:], longest)
-    rows = values.matrix("the file", content, longest)
+    rows = notation.matrix("the file", content, longest)
     if not rows:
         raise ValueError("the file must hold a ket or a density matrix, got no numbers")
     return (tuple(row[0] for row in rows),) if len(rows[0]) == 1 else rows
@@ -50,7 +50,7 @@ def read_phases(data: bytes) -> list[float]:
         raise ValueError(
             "the file of phases must be one row or one column, got a table. If its commas are decimal, write points"
         )
-    return [checks.real("a phase", values.number("a phase", cell)) for row in rows for cell in row]
+    return [checks.real("a phase", notation.number("a phase", cell)) for row in rows for cell in row]
 
 
 def _text(data: bytes) -> str:
@@ -67,7 +67,7 @@ def _cells(text: str) -> list[list[str]]:
     body = "\n".join(line.strip() for line in lines)
     marks = [mark for mark in ";\t" if mark in body]
     if not marks and ("," not in body or all(map(_has_decimal_commas, lines))):
-        rows = [values.words(line.replace('"', "")) for line in lines]
+        rows = [notation.words(line.replace('"', "")) for line in lines]
     else:
         try:
             rows = list(csv.reader(lines, delimiter=(marks or [","])[0], skipinitialspace=True))
@@ -83,11 +83,11 @@ def _cells(text: str) -> list[list[str]]:
 
 def _has_decimal_commas(line: str) -> bool:
     """Whether blanks separate the cells, and each comma stands between the digits of one."""
-    return len(values.words(line)) > 1 and "," not in _DECIMAL_COMMA.sub("", line)
+    return len(notation.words(line)) > 1 and "," not in _DECIMAL_COMMA.sub("", line)
 
 
 def _from_elements(rows: list[list[str]], longest: int) -> Any:
-    table = np.array([values.vector("an element's row", row[:4], 4) for row in rows if len(row) >= 4]).real
+    table = np.array([notation.vector("an element's row", row[:4], 4) for row in rows if len(row) >= 4]).real
     size = round(len(rows) ** 0.5)
     in_order = table.shape == (size**2, 4) and np.array_equal(table[:, :2].T, np.divmod(range(size**2), size))
     if not (in_order and size <= longest):

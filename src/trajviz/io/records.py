@@ -19,15 +19,7 @@ from trajviz.io.table import table_csv
 from trajviz.io.text import reading
 from trajviz.physics.record import Record
 
-__all__ = [
-    "MAX_FILE_BYTES",
-    "read_record",
-    "read_records",
-    "record_bytes",
-    "records_bytes",
-    "write_record",
-    "write_records",
-]
+__all__ = ["read_record", "read_records", "record_bytes", "records_bytes", "write_record", "write_records"]
 
 
 def read_record(

@@ -7,6 +7,7 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from trajviz.physics import checks
+from trajviz.physics.display import count
 from trajviz.physics.record import MAX_STEPS
 
 # Radians in each unit of phase.
@@ -92,4 +93,4 @@ class Quadratures:
         return self.eta == other.eta and np.array_equal([self.phase, self.x], [other.phase, other.x])
 
     def __repr__(self) -> str:
-        return f"Quadratures({len(self):,} sample{'s' * (len(self) != 1)}, eta={self.eta:g})"
+        return f"Quadratures({count(len(self), 'sample')}, eta={self.eta:g})"

@@ -9,6 +9,7 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from trajviz.physics import checks, signals
+from trajviz.physics.display import count
 
 MAX_STEPS = 20_000_000
 MIN_SHOT_NOISE_STEPS = 30
@@ -357,5 +358,4 @@ class Record:
         return isinstance(other, Record) and self.dt == other.dt and np.array_equal(self.y, other.y)
 
     def __repr__(self) -> str:
-        steps = f"{self.steps:,} step{'s' * (self.steps != 1)}"
-        return f"Record({steps}, {self.channels} channel{'s' * (self.channels != 1)}, dt={self.dt:g})"
+        return f"Record({count(self.steps, 'step')}, {count(self.channels, 'channel')}, dt={self.dt:g})"

@@ -14,7 +14,8 @@ from trajviz.dashboards.pages.lab.sidebar import SCENARIOS
 from trajviz.dashboards.widgets.card import Card
 from trajviz.dashboards.widgets.dropzone import Dropzone
 from trajviz.dashboards.widgets.fields import File
-from trajviz.io.records import MAX_FILE_BYTES, record_bytes, records_bytes
+from trajviz.io.limits import MAX_FILE_BYTES
+from trajviz.io.records import record_bytes, records_bytes
 
 PLAIN = {"v": "1", "model": "homodyne", "rates": "rad", "steps": "100"}
 

@@ -63,7 +63,7 @@ def stacked(variables: Variables, names: list[str], time: Column | None, options
 
 def _own_records(variables: Variables, options: Options, several: bool) -> list[Record]:
     version, y, dt = (variables.get(name) for name in ("version", "y", "dt"))
-    check_version(version.item() if isinstance(version, np.ndarray) and version.size == 1 else None)
+    check_version(version)
     if not isinstance(y, np.ndarray) or not isinstance(dt, np.ndarray) or y.ndim != 3 or dt.shape != y.shape[:1]:
         raise ValueError("The file is damaged: it needs y with shape (records, steps, channels) and one dt per record.")
     check_stack(y.shape, "y", several)

@@ -5,11 +5,12 @@ from collections.abc import Callable, Sequence
 import numpy as np
 from numpy.typing import NDArray
 
+from trajviz.gaussian.linalg import EPS
+
 Floats = NDArray[np.float64]
 
 # Stamps may stray from an even grid by their rounding, or else by this fraction of a step.
 JITTER = 0.05
-_EPSILON = float(np.finfo(float).eps)
 
 
 class UnevenStamps(ValueError):
@@ -43,7 +44,7 @@ def even_step(stamps: Floats, expected: Sequence[float], place: Callable[[int], 
     centred = rows - np.average(rows, weights=weights)
     step = t[-1] / rows[-1]
     step = float(step + np.sum(weights * centred * (t - step * rows)) / np.sum(weights * centred**2))
-    doubt = float(np.ptp(t - step * rows) + 4 * _EPSILON * size) / rows[-1]
+    doubt = float(np.ptp(t - step * rows) + 4 * EPS * size) / rows[-1]
     for candidate in expected:
         near = abs(candidate - step) <= max(2 * doubt, quantum.max() / rows[-1])
         if near and not _misfits(t, candidate, quantum).any():
@@ -51,7 +52,7 @@ def even_step(stamps: Floats, expected: Sequence[float], place: Callable[[int], 
     # With a fixed count of significant digits, the stamps near zero may be exact while later ones repeat.
     finest = t[quantum <= 1.01 * quantum.min()]
     if 10 <= len(finest) < len(t) and (exact := float(finest[-1] - finest[0]) / (len(finest) - 1)) > 0:
-        noise = 4 * _EPSILON * size
+        noise = 4 * EPS * size
         if np.ptp(np.diff(finest)) <= noise and not _misfits(t, exact, quantum).any():
             return simplest(exact, noise / len(finest))
     # Where the last digit is about one step, a lost sample looks just like rounding, so none is allowed for.
