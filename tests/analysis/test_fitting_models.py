@@ -139,8 +139,9 @@ def test_a_schedule_from_a_function_is_fitted_from_its_state():
 def test_a_closed_loop_is_fitted_through_its_own_runs():
     truth = tv.Scenario(model="optomechanics", K_th=5, feedback=2, state="steady", duration=200, steps=2000)
     assert_finds(tv.fit(truth.replace(K_th=1), truth.simulate().record, "K_th"), {"K_th": 5})
-    with pytest.raises(ValueError, match="without feedback"):
-        tv.fit(truth, truth.simulate().record, "K_th", bands=[(0, 1)])
+    pulsed = tv.Model.from_function(lambda K: tv.Schedule([(tv.optomechanics(K_th=K), 200)]), {"K": 5})
+    with pytest.raises(ValueError, match="constant system"):
+        tv.fit(pulsed, truth.simulate().record, "K", bands=[(0, 1)])
 
 
 def test_the_clicks_of_a_driven_cavity_give_the_rate_of_a_poisson_process():

@@ -75,7 +75,7 @@ def test_every_tab_draws_under_feedback(name):
         scenario = scenario.replace(feedback=1)
     moment = Moment.of(scenario)
     tabs = {name: tab for name, tab in TABS.items() if tab.applies(moment)}
-    assert list(tabs) == ["trajectory", "measurement", "feedback"]
+    assert list(tabs) == ["trajectory", "measurement", "spectrum", "feedback"]
     for tab in tabs.values():
         assert isinstance(tab, Tab)
         layout = tab.layout(moment)

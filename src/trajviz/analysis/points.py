@@ -13,13 +13,14 @@ import numpy as np
 
 from trajviz.analysis.blurring import Ellipses
 from trajviz.analysis.progress import Progress
-from trajviz.analysis.question import Question, recorded
+from trajviz.analysis.question import Question, is_steady, recorded
 from trajviz.engine import arguments
 from trajviz.engine.instrument import conditional
-from trajviz.engine.steady import steady_states
+from trajviz.engine.steady import steady_state, steady_states
 from trajviz.gaussian.linalg import EPS, Array, Outgrown, chunks, identity, principal_axes
 from trajviz.gaussian.whitened import settled
 from trajviz.physics.schedule import Schedule
+from trajviz.physics.state import State
 from trajviz.physics.system import System
 from trajviz.scenario.scenario import Scenario
 
@@ -58,9 +59,15 @@ class Points:
         }
 
     def scenario(self, k: int) -> Scenario:
-        """The scenario at one point, but for its duration."""
+        """The scenario at one point, but for its duration. A steady start is left out, as the point may have none."""
         changes = {key: column[k].item() for key, column in self.columns.items() if key != "duration"}
-        return self.question.scenario.replace(**changes)
+        scenario = self.question.scenario
+        return scenario.replace(**changes, **({"state": "vacuum"} if is_steady(scenario) else {}))
+
+    def state(self, k: int) -> State:
+        """The initial state of the one mode that does not start in the vacuum, at one point."""
+        own = self.question.state
+        return steady_state(self.scenario(k).dynamics) if is_steady(self.question.scenario) else own
 
     def each(self, compute: Callable[[int], Any], blank: Any, part: slice = slice(None)) -> list[Any]:
         """A result for each point, by its index. A refused point gets `blank`."""

@@ -107,9 +107,8 @@ def _negativity_time(points: Points) -> Array:
 
 def _error(points: Points) -> Array:
     question, mode = points.question, points.question.scenario.state_mode
-    states = question.state, question.other
     effect = points.all_retrodicted(mode).at if points.forms else partial(points.retrodicted, mode=mode)
-    return np.array(points.each(lambda k: blurring.error_probability(*states, effect(k)), 0.0))
+    return np.array(points.each(lambda k: blurring.error_probability(points.state(k), question.other, effect(k)), 0.0))
 
 
 def _of_effect(which: str, read: Callable[[blurring.Ellipses], Array]) -> Quantity:

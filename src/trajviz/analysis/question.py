@@ -42,9 +42,14 @@ def mode_names(scenario: Scenario) -> list[str]:
     return list(names) if len(names) == modes else [str(k + 1) for k in range(modes)]
 
 
+def is_steady(scenario: Scenario) -> bool:
+    """Whether the initial state is the system's steady one, and so changes with its parameters."""
+    return STATES[scenario.state].build is None
+
+
 def own_state(scenario: Scenario, purpose: str) -> State:
     """The initial state of the one mode that does not start in the vacuum."""
-    if STATES[scenario.state].entangled:
+    if STATES[scenario.state].entangled or (is_steady(scenario) and scenario.system.modes > 1):
         raise ValueError(f"{purpose} needs a state of one mode with the vacuum in the others, got {scenario.state}")
     return scenario.initial.mode(scenario.state_mode)
 

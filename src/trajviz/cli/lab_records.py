@@ -16,6 +16,7 @@ from trajviz.export.data import moments_bytes
 from trajviz.export.scene import Scene
 from trajviz.io.records import write_record, write_records
 from trajviz.io.table import table_csv
+from trajviz.physics.feedback import without_feedback
 from trajviz.physics.record import Record
 from trajviz.plots.spectra import for_display, spectrum_figure
 from trajviz.plots.theme import THEMES
@@ -73,7 +74,7 @@ def _spectrum(options: argparse.Namespace) -> None:
         raise ValueError(f"records must have one length and dt to be averaged, got {len(shapes):,} kinds")
     f, density = mean_spectrum(records, options.resolution_hz)
     if system is not None:
-        check_record(system, records[0])
+        check_record(without_feedback(system), records[0])
     if format == "csv":
         curves = {"density": density} | ({"model": spectrum(system, f, dt)} if system else {})
         columns = {f"{name}_{k}": column for name, curve in curves.items() for k, column in enumerate(curve.T)}

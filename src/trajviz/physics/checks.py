@@ -117,7 +117,8 @@ def instance(name: str, value: Any, *kinds: type) -> None:
     """Refuse a value of the wrong type, such as swapped arguments."""
     if not isinstance(value, kinds):
         wanted = " or ".join(f"trajviz.{kind.__name__}" for kind in kinds)
-        hint = " (trajviz.from_qutip converts a state)" * (type(value).__name__ == "Qobj")
+        hints = {"Qobj": " (trajviz.from_qutip converts a state)", "Model": " (model.system() gives its system)"}
+        hint = hints.get(type(value).__name__, "")
         raise ValueError(f"{name} must be a {wanted}, got {type(value).__name__}{hint}")
 
 

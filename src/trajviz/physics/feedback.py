@@ -161,6 +161,13 @@ def without_feedback(system: System | Schedule | Feedback) -> System | Schedule:
     return system.system if isinstance(system, Feedback) else system
 
 
+def poles(system: System | Feedback) -> Array:
+    """The eigenvalues of the drift, or in a loop of the conditional mean's: −γ/2 ± iω for each resonance."""
+    plant, pull = without_feedback(system), turned(system.gain) if isinstance(system, Feedback) else 0
+    assert isinstance(plant, System)
+    return np.linalg.eigvals(twin(plant).A - pull).astype(complex)
+
+
 def _check_watched(system: System | Schedule, *kinds: type) -> None:
     checks.instance("system", system, *kinds)
     if system.detectors:

@@ -57,8 +57,3 @@ def twin(system: System, numbers: Callable[[Array], Array] = np.asarray) -> Twin
         N=turned(Cr.T @ Mi - Ci.T @ Mr),
         u=turned(numbers(system.drive)),
     )
-
-
-def poles(system: System) -> Array:
-    """The eigenvalues of the drift: −γ/2 ± iω for each resonance."""
-    return np.linalg.eigvals(twin(system).A).astype(complex)

@@ -141,7 +141,7 @@ def estimate_ellipses(run: Run, t: float | None = None, mode: int = 0) -> Figure
     >>> run = tv.simulate(tv.optomechanics(K_th=10, eta=0.4), tv.thermal(11), 3, seed=1)
     >>> figure = tv.plots.estimate_ellipses(run, 1.5)
     """
-    k, own, middle = edge_index(run, t), _own(run, mode), run.record.steps // 2
+    k, own, middle = edge_index(run, t), _own(run, mode), (len(run.times) - 1) // 2
     # The axes hold the typical difference of the estimates, and stay still while time plays.
     typical, later = np.linalg.eigvalsh(run.covariance[middle, own, own]), retrodiction(run, mode, middle).axes[0]
     half = round_up(2.4 * math.sqrt(typical[-1] + min(later[0] - 0.5, 3 * typical[-1])))

@@ -8,9 +8,10 @@ import numpy as np
 from trajviz.analysis import spectra
 from trajviz.analysis.fits.periodogram import checked_bands
 from trajviz.engine.arguments import check_record
+from trajviz.physics import checks
+from trajviz.physics.feedback import Feedback, poles, without_feedback
 from trajviz.physics.record import Record
 from trajviz.physics.system import System
-from trajviz.physics.twin import poles
 from trajviz.plots.description import Array, Axis, Figure, Layer, Line, band, level
 from trajviz.plots.theme import SERIES, series
 from trajviz.plots.window import named
@@ -21,12 +22,12 @@ Measured = tuple[Array, Array]
 _POINTS = 900
 
 
-def spectrum(system: System | None = None, record: Record | None = None, bands: Bands = ()) -> Figure:
+def spectrum(system: System | Feedback | None = None, record: Record | None = None, bands: Bands = ()) -> Figure:
     """The spectrum of a record, the one that a system predicts, or both, on logarithmic axes.
 
     Parameters
     ----------
-    system : System, optional
+    system : System or Feedback, optional
         It must have a steady state. Beside a record, its curve is that of the record's bins.
     record : Record, optional
     bands : sequence of (float, float)
@@ -44,8 +45,10 @@ def spectrum(system: System | None = None, record: Record | None = None, bands: 
     """
     if system is None and record is None:
         raise ValueError("a spectrum needs a system, a record or both, got neither")
+    if system is not None:
+        checks.instance("system", without_feedback(system), System, Feedback)
     if system and record:
-        check_record(system, record)
+        check_record(without_feedback(system), record)
     bands = checked_bands(bands).tolist() if len(bands) else ()
     measured, dt = (for_display(*record.spectrum()), record.dt) if record else (None, None)
     return spectrum_figure(system, measured, dt, bands)
@@ -61,7 +64,9 @@ def for_display(f: Array, density: Array, low: float = 0, high: float = math.inf
     return f / widths, density / widths[:, None]
 
 
-def spectrum_figure(system: System | None, measured: Measured | None, dt: float | None, bands: Bands = ()) -> Figure:
+def spectrum_figure(
+    system: System | Feedback | None, measured: Measured | None, dt: float | None, bands: Bands = ()
+) -> Figure:
     """The figure, from a measured spectrum that is ready for display. The axes follow that one if it is given."""
     label = "frequency (Hz)"
     if measured:
@@ -98,7 +103,7 @@ def spectrum_figure(system: System | None, measured: Measured | None, dt: float 
     return Figure("Spectrum" if measured else "Predicted spectrum", caption, x, y, tuple(layers), note)
 
 
-def _frequencies(system: System, x: Axis) -> Array:
+def _frequencies(system: System | Feedback, x: Axis) -> Array:
     """Even steps along the axis, and finer ones around each resonance, however narrow it is."""
     rates = poles(system) / math.tau
     near = [rate.imag + rate.real * np.sinh(np.linspace(-6, 6, 81)) for rate in rates if rate.imag > -rate.real]

@@ -7,10 +7,9 @@ import numpy as np
 
 from trajviz.models.model import Model
 from trajviz.models.parameter import rounded_up
-from trajviz.physics.feedback import without_feedback
+from trajviz.physics.feedback import poles, without_feedback
 from trajviz.physics.schedule import Schedule
 from trajviz.physics.system import System
-from trajviz.physics.twin import poles
 from trajviz.scenario.scenario import Scenario
 from trajviz.scenario.settings import DEFAULTS, checked, definition_of
 

@@ -17,12 +17,11 @@ from trajviz.engine.trajectory import condition
 from trajviz.gaussian.linalg import Array
 from trajviz.physics import checks
 from trajviz.physics.clicks import Clicks
-from trajviz.physics.feedback import without_feedback
+from trajviz.physics.feedback import poles, without_feedback
 from trajviz.physics.record import Record
 from trajviz.physics.schedule import Schedule
 from trajviz.physics.state import State
 from trajviz.physics.system import System
-from trajviz.physics.twin import poles
 
 # A record that lasts this many of the slowest lifetimes has forgotten its start, and its spectrum guides the search.
 _LIFETIMES = 50
@@ -74,11 +73,11 @@ class Data:
     def periodograms(self, setup: Setup, bands: Array | None) -> list[Periodogram]:
         """Those of the bands. Without bands, those that can guide the search."""
         if bands is not None:
-            if not self.stacks or not isinstance(setup.system, System):
-                raise ValueError("bands must go with currents from a constant system without feedback")
+            if not self.stacks or not isinstance(without_feedback(setup.system), System):
+                raise ValueError("bands must go with currents from a constant system")
             return [Periodogram.of(stack, bands) for stack in self.stacks]
         # From a given state, a short record's exact likelihood is as cheap as its spectrum's.
-        if not settles(setup.system) or (setup.state and not worth_folding(setup.system, self.steps)):
+        if not settles(setup.system) or (setup.state and not worth_folding(without_feedback(setup.system), self.steps)):
             return []
         shortest = (_LIFETIMES if setup.state else 2) / -poles(setup.system).real.max()
         return [

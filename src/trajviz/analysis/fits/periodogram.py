@@ -15,8 +15,8 @@ import numpy as np
 from trajviz.analysis.fits.unknowns import Setup
 from trajviz.analysis.spectra import spectral_matrix
 from trajviz.gaussian.linalg import Array, chunks
+from trajviz.physics.feedback import poles
 from trajviz.physics.system import System
-from trajviz.physics.twin import poles
 
 Stack = tuple[float, Array]
 

@@ -8,9 +8,8 @@ import numpy as np
 from trajviz.analysis.fits.curvature import WEAK, Landscape, firm_inverse, flattest
 from trajviz.analysis.fits.unknowns import Unknowns
 from trajviz.gaussian.linalg import Array
-from trajviz.physics.feedback import without_feedback
+from trajviz.physics.feedback import poles, without_feedback
 from trajviz.physics.system import System
-from trajviz.physics.twin import poles
 
 # A resonance is looked for within this many half-widths of its start.
 _REACH = 24

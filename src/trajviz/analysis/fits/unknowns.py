@@ -52,6 +52,12 @@ class Unknowns:
             # A key such as "model.delta" needs its prefix only where the state has one too.
             taken = {*source.variables("state"), *source.variables("record"), "model", "state", "time", "mode"}
             own |= {bare: own[key] for key in own if (bare := key.removeprefix("model.")) not in taken}
+        names = list(settings) if isinstance(settings, Iterable) and not isinstance(settings, str) else [settings]
+        model = source.definition if isinstance(source, Scenario) else source
+        for name in names:
+            # A Greek letter is the same as its name.
+            if isinstance(name, str) and (spelling := model.internal_name(name)) in own:
+                own.setdefault(name, own[spelling])
         suffixes = ["", *(f"_{k}" for k in range(channels) if channels > 1)] if channels else []
         self.calibrating = {
             name + suffix: (name, int(suffix[1:]) if suffix else slice(None))
@@ -64,7 +70,6 @@ class Unknowns:
             raise ValueError(f"fixed must map names to values, got {reprlib.repr(fixed)}")
         self.fixed = {k: checks.real(k, v) if k in self.calibrating else v for k, v in (fixed or {}).items()}
 
-        names = list(settings) if isinstance(settings, Iterable) and not isinstance(settings, str) else [settings]
         self.names = [checks.one_of("a fitted setting", name, parameters) for name in names]
         if not names or len(set(names)) < len(names):
             raise ValueError(f"settings must name one or more different settings, got {names}")

@@ -19,7 +19,7 @@ from trajviz.dashboards.widgets.job import Job
 from trajviz.dashboards.widgets.link import Link
 from trajviz.export.links import query_and_fragment
 from trajviz.physics.display import count
-from trajviz.physics.twin import poles
+from trajviz.physics.feedback import poles
 from trajviz.plots.description import round_up
 from trajviz.plots.lab_units import Units
 from trajviz.scenario.formats import query_parts

@@ -11,6 +11,7 @@ from trajviz.analysis.spectra import settles
 from trajviz.dashboards.pages.lab.bench import Bench
 from trajviz.dashboards.widgets.card import Card
 from trajviz.gaussian.linalg import Array
+from trajviz.physics.feedback import without_feedback
 from trajviz.physics.system import System
 from trajviz.plots import spectra
 from trajviz.plots.backends.canvas import Limits, OnSpan
@@ -56,7 +57,7 @@ class SpectrumCard:
         if system.channels != density.shape[1]:
             system, note = None, "No curve: the model has another number of channels"
         elif not settles(system):
-            reason = "has no steady state" if isinstance(system, System) else "has feedback or a schedule"
+            reason = "has no steady state" if isinstance(without_feedback(system), System) else "is a schedule"
             system, note = None, f"No curve: the model {reason}"
         figure = spectra.spectrum_figure(system, spectra.for_display(f, density, *self._range), dt, bands)
         curve = next((line.y for line in figure.layers if isinstance(line, Line) and line.label == "model"), None)
