@@ -97,3 +97,10 @@ def test_a_link_from_a_later_version_is_not_guessed_at():
     scenario, (notice,) = from_query("v=3&eta=0.5", DEFAULT)
     assert scenario == DEFAULT
     assert "v must be 1" in notice
+
+
+def test_the_steady_state_needs_version_2():
+    steady = Scenario(state="steady", K=0.3)
+    assert (to_query(steady)[:4], to_query(steady.replace(state="vacuum"))[:4]) == ("v=2&", "v=1&")
+    assert from_query(to_query(steady), DEFAULT) == (steady, [])
+    assert read_scenario(to_json(steady).encode()) == steady

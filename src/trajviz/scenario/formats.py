@@ -22,8 +22,8 @@ from trajviz.scenario.settings import DEFAULTS, OWN, SETTINGS, SHARED, checked, 
 __all__ = ["read_scenario", "write_scenario"]
 
 FORMAT = "trajviz scenario"
-# Version 2 adds the library's models, typed ones, the keys "model.…" and "state.…", and feedback. Each key of version 1
-# keeps its meaning, and a scenario that needs nothing more is still written as version 1.
+# Version 2 adds the library's models, typed ones, the keys "model.…" and "state.…", feedback and the steady state.
+# Each key of version 1 keeps its meaning, and a scenario that needs nothing more is written as version 1.
 VERSIONS = (1, 2)
 MAX_SCENARIO_BYTES = 4_000_000
 _FIRST_KEYS = {"model", *FIRST_VERSION, *OWN} - {"feedback"}
@@ -37,7 +37,8 @@ def _saved(scenario: Scenario) -> tuple[int, dict[str, Any]]:
     """The lowest version that holds the scenario, and its keys with their values."""
     settings, model = scenario.settings(), scenario.definition
     if model.traits.shared:
-        return (1 if scenario.model in FIRST_VERSION and settings.keys() <= _FIRST_KEYS else 2), settings
+        known = scenario.model in FIRST_VERSION and settings.keys() <= _FIRST_KEYS and scenario.state != "steady"
+        return (1 if known else 2), settings
     # The prefix keeps a parameter apart from every other name in a link or a file, such as "tab" or "version".
     prefixed = {scenario.key(name): f"model.{name}" for name in model.parameters}
     settings["model"] = to_plain(model) if isinstance(scenario.model, Model) else scenario.model
