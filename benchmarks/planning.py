@@ -22,7 +22,7 @@ def _row(label: str, own: float, peer: str, theirs: float, gap: float) -> Row:
 
 def _searched(scenario: tv.Scenario) -> float:
     """The lifetime by a search at this point alone, down from the time at which no state is negative."""
-    forms, state = scenario.definition.traits.forms, scenario.initial
+    forms, state = scenario.definition.internal_traits.forms, scenario.initial
     model, known = forms.quadratures(scenario.values), {}
 
     def excess(log_t: float) -> float:

@@ -16,7 +16,7 @@ def test_every_entry_is_described_and_public():
         assert model.about
         assert all(parameter.help for parameter in model.parameters.values())
         assert all(p.span[0] * (not p.log) <= p.default <= p.span[1] for p in model.parameters.values())
-        assert model.traits.tables or getattr(tv.models, name) is model
+        assert model.internal_traits.tables or getattr(tv.models, name) is model
     with pytest.raises(AttributeError, match="parametric_oscillator"):
         _ = tv.models.oscillator
 

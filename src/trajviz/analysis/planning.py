@@ -191,7 +191,7 @@ def _checked_axes(scenario: Scenario, axes: Mapping[str, ArrayLike]) -> dict[str
     for name, values in axes.items():
         key, line = key_of(scenario, name), checks.axis(name, values)
         for value in (line.min(), line.max(), *line[line % 1 != 0][:1]):
-            scenario.checked(key, float(value))
+            scenario.internal_checked(key, float(value))
         lines[key] = line
     if len(lines) < len(axes):
         raise ValueError(f"the axes must be different settings, got {' and '.join(axes)}")

@@ -44,7 +44,7 @@ class Points:
         self.count = max(map(len, columns.values()), default=1)
         self.unstable, self.refused = np.zeros((2, self.count), dtype=bool)
         self.refusal = ""
-        self.forms: Any = question.scenario.definition.traits.forms
+        self.forms: Any = question.scenario.definition.internal_traits.forms
 
     def column(self, key: str) -> Array:
         """The value of a setting at each point."""
@@ -54,7 +54,7 @@ class Points:
     def values(self) -> dict[str, Array]:
         """What closed forms take."""
         scenario = self.question.scenario
-        return {name: self.column(scenario.key(name)) for name in scenario.values} | {
+        return {name: self.column(scenario.internal_key(name)) for name in scenario.values} | {
             "duration": self.column("duration")
         }
 

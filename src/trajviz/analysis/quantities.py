@@ -44,7 +44,7 @@ class Quantity:
 
     def is_quick(self, scenario: Scenario, conditional: bool) -> bool:
         """Whether closed forms give it for all points at once."""
-        return bool(scenario.definition.traits.forms) and self.closed_form and conditional
+        return bool(scenario.definition.internal_traits.forms) and self.closed_form and conditional
 
 
 def _retrodicted(read: Callable[[blurring.Ellipses], Array], points: Points) -> Array:

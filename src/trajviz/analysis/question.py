@@ -24,7 +24,7 @@ def as_scenario(scenario: Scenario | Model) -> Scenario:
 
 def parameters(scenario: Scenario) -> tuple[str, ...]:
     """The keys of what can be varied: the model's parameters, the gain of a possible loop, and the duration."""
-    own = [scenario.key(name) for name in scenario.definition.parameters]
+    own = [scenario.internal_key(name) for name in scenario.definition.parameters]
     return (*own, *["feedback"] * ("feedback" in scenario.variables()), "duration")
 
 
@@ -32,7 +32,7 @@ def key_of(scenario: Scenario, name: str, role: str = "a swept setting") -> str:
     """The key that a name means. A state's settings are never varied, so a name that both have is the model's."""
     keys, model = parameters(scenario), scenario.definition
     if name not in keys and isinstance(name, str) and (own := model.internal_name(name.removeprefix("model."))):
-        name = scenario.key(own)
+        name = scenario.internal_key(own)
     return checks.one_of(f"{role} of {model.name or 'the model'}", name, keys)
 
 

@@ -94,7 +94,7 @@ def _measurements(scenario: Scenario, phases: int, vary: Mapping[str, ArrayLike]
         return [measured(**dict(zip(lines, point, strict=True))) for point in zip(*lines.values(), strict=True)]
     if (key := phase_key(scenario)) is None:
         return [measured()]
-    if named := scenario.definition.traits.phase:
+    if named := scenario.definition.internal_traits.phase:
         period = named[1]
     else:
         # A local oscillator repeats after half a turn, and a pump after a whole one.

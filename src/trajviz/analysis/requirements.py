@@ -168,7 +168,9 @@ def _candidates(scenario: Scenario, key: str, within: tuple[float, float] | None
     if within is not None:
         if (ends := checks.array("within", within)).shape != (2,) or not ends[0] < ends[1]:
             raise ValueError(f"within must be a rising pair (low, high), got {within!r}")
-        low, high = near = [scenario.checked(key, end) if end or key != "duration" else 0.0 for end in ends.tolist()]
+        low, high = near = [
+            scenario.internal_checked(key, end) if end or key != "duration" else 0.0 for end in ends.tolist()
+        ]
         now = min(max(now, low), high)
     elif key == "duration":
         shortest, high = time_scales(scenario.system)

@@ -68,34 +68,31 @@ def rate_in_hz(model: Model, name: str) -> str | None:
     """The rate that a name such as "gamma_hz" gives in hertz, unless the model has a parameter of that very name."""
     if not name.endswith("_hz") or model.internal_name(name.removeprefix("model.")):
         return None
-    rate = name.removesuffix("_hz")
+    rate, shared = name.removesuffix("_hz"), model.internal_traits.shared
     if own := model.internal_name(rate.removeprefix("model.")):
         parameter = model.parameters.get(own)
         # A model without units for its parameters leaves it to the user to know which are rates.
-        fits = parameter and (parameter.rate or not (parameter.unit or model.traits.shared))
-        return (rate if model.traits.shared else f"model.{own}") if fits else None
-    return rate if rate == "feedback" or (model.traits.shared and getattr(SHARED.get(rate), "rate", False)) else None
+        fits = parameter and (parameter.rate or not (parameter.unit or shared))
+        return (rate if shared else f"model.{own}") if fits else None
+    return rate if rate == "feedback" or (shared and getattr(SHARED.get(rate), "rate", False)) else None
 
 
 def converted(model: str | Model, settings: dict[str, Any]) -> dict[str, Any]:
     """Scenario settings, with those in laboratory units replaced by their equivalents."""
     definition = definition_of(checked("model", settings.get("model", model)))
-    plain, found = dict(settings), {}
+    plain, found, traits = dict(settings), {}, definition.internal_traits
     for name in settings:
         if rate := rate_in_hz(definition, name):
-            found[rate] = (
-                name,
-                math.tau * checks.real(name, plain.pop(name), 0 if definition.traits.shared else -math.inf),
-            )
+            found[rate] = name, math.tau * checks.real(name, plain.pop(name), 0 if traits.shared else -math.inf)
     if heat := {"kelvin", "frequency_hz"} & set(plain) - set(definition.parameters):
-        bath = definition.traits.bath or "K" * definition.traits.shared
+        bath = traits.bath or "K" * traits.shared
         if not bath:
             raise ValueError(
                 f"{min(heat)} needs a model that names its bath: set the occupation, from units.occupation"
             )
         if len(heat) < 2:
             raise ValueError("kelvin and frequency_hz must be given together, got only one")
-        key = bath if definition.traits.shared else f"model.{bath}"
+        key = bath if traits.shared else f"model.{bath}"
         found[key] = ("kelvin", occupation(plain.pop("kelvin"), plain.pop("frequency_hz")))
     for key, (source, value) in found.items():
         if (name := key.removeprefix("model.")) in plain or key in plain:

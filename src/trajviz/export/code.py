@@ -76,7 +76,7 @@ def _system(scene: Scene) -> list[str]:
     arguments = [f"{name}={_literal(value)}" for name, value in plain.items()]
     arguments += [f"**{{{name!r}: {_literal(value)}}}" for name, value in scenario.values.items() if name not in plain]
     if isinstance(scenario.model, str):
-        lines, call = [], f"tv.{model.traits.call or f'models.{model.name}.system'}"
+        lines, call = [], f"tv.{model.internal_traits.call or f'models.{model.name}.system'}"
     else:
         lines, call = [_typed(model)], "model.system"
     lines.append(f"system = {call}({', '.join(arguments)})")
@@ -85,7 +85,7 @@ def _system(scene: Scene) -> list[str]:
 
 def _named(scenario: Scenario) -> bool:
     """Whether the code can make the model itself, with its parameters."""
-    return scenario.definition.portable and not scenario.definition.traits.tables
+    return scenario.definition.portable and not scenario.definition.internal_traits.tables
 
 
 def _typed(model: Model) -> str:

@@ -36,7 +36,7 @@ def filled(paragraph: str, scenario: Scenario, claims: Mapping[str, Claim]) -> s
         if name in claims:
             return _setting(claims[name].scenario, setting) if dot else claims[name].text
         try:
-            scenario.checked(match[1], getattr(scenario, match[1], None))
+            scenario.internal_checked(match[1], getattr(scenario, match[1], None))
         except ValueError:
             raise ValueError(f"{reprlib.repr(match[0])} must name a claim or a setting, but names neither") from None
         return _setting(scenario, match[1])

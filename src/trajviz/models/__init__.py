@@ -10,7 +10,7 @@ True
 from trajviz.models.library import MODELS as _MODELS
 from trajviz.models.model import Model as _Model
 
-__all__ = [name for name, model in _MODELS.items() if not model.traits.tables]
+__all__ = [name for name, model in _MODELS.items() if not model.internal_traits.tables]
 
 
 def __getattr__(name: str) -> _Model:

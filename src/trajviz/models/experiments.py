@@ -35,7 +35,7 @@ magrini_2021 = Model.from_function(
     label="Feedback cooling (Magrini et al.)",
     about="The levitated particle of arXiv:2012.15188, in seconds. A force against its estimated momentum cools it "
     "below one phonon.",
-    traits=Traits(
+    internal_traits=Traits(
         opening={"state": "thermal", "nbar": 8, "duration": 4e-5, "steps": 500, "time": 2e-5},
         equations=(
             r"d\rho = -i[H,\rho]\,dt + \mathcal{D}[c]\rho\,dt + \sqrt{\eta}\,dw\,\mathcal{H}[c]\rho",

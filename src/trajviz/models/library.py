@@ -45,7 +45,7 @@ _ENTRIES = (
             "eta": efficiency(0.9),
             "phi": _phi(0),
         },
-        traits=Traits(phase=_PHI, opening={"alpha": 1.5, "duration": 4, "steps": 500, "time": 0.4}),
+        internal_traits=Traits(phase=_PHI, opening={"alpha": 1.5, "duration": 4, "steps": 500, "time": 0.4}),
     ),
     Model(
         name="parametric_oscillator",
@@ -62,7 +62,7 @@ _ENTRIES = (
             "eta": efficiency(0.8),
             "phi": _phi(0),
         },
-        traits=Traits(phase=_PHI, opening={"state": "vacuum", "duration": 8, "steps": 500, "time": 6}),
+        internal_traits=Traits(phase=_PHI, opening={"state": "vacuum", "duration": 8, "steps": 500, "time": 6}),
     ),
     Model(
         name="cavity_optomechanics",
@@ -81,7 +81,7 @@ _ENTRIES = (
             "eta": efficiency(0.8),
             "phi": _phi(math.pi / 2),
         },
-        traits=Traits(
+        internal_traits=Traits(
             phase=_PHI,
             bath="n_th",
             opening={"state": "thermal", "nbar": 4, "state_mode": 1, "mode": 1, "duration": 8, "steps": 500, "time": 3},
@@ -103,7 +103,7 @@ _ENTRIES = (
             "eta": efficiency(0.9),
             "phi": _phi(math.pi / 2),
         },
-        traits=Traits(
+        internal_traits=Traits(
             phase=_PHI,
             bath="n_th",
             opening={"state": "thermal", "state_mode": 1, "mode": 1, "duration": 6, "steps": 500, "time": 4},
@@ -123,7 +123,7 @@ _ENTRIES = (
             "eta": efficiency(0.5),
             **_mechanical_bath(0.02, 5),
         },
-        traits=Traits(bath="n_th", opening={"state": "thermal", "nbar": 5, "duration": 4, "time": 2}),
+        internal_traits=Traits(bath="n_th", opening={"state": "thermal", "nbar": 5, "duration": 4, "time": 2}),
     ),
     Model(
         name="finite_bandwidth",
@@ -139,7 +139,7 @@ _ENTRIES = (
             "eta": efficiency(1),
             "phi": _phi(0),
         },
-        traits=Traits(phase=_PHI, opening={"alpha": 1.8, "duration": 2, "steps": 500, "time": 0.3}),
+        internal_traits=Traits(phase=_PHI, opening={"alpha": 1.8, "duration": 2, "steps": 500, "time": 0.3}),
     ),
     Model(
         name="heralded_kitten",
@@ -154,7 +154,7 @@ _ENTRIES = (
             "kappa": _kappa(1),
             "eta": efficiency(0.95),
         },
-        traits=Traits(opening={"state": "vacuum", "duration": 10, "steps": 500, "seed": 6, "time": 6.2}),
+        internal_traits=Traits(opening={"state": "vacuum", "duration": 10, "steps": 500, "seed": 6, "time": 6.2}),
     ),
     Model(
         name="heralded_phonon",
@@ -170,7 +170,7 @@ _ENTRIES = (
             **_mechanical_bath(0.02, 0),
             "eta": efficiency(0.9),
         },
-        traits=Traits(
+        internal_traits=Traits(
             bath="n_th", opening={"state": "vacuum", "mode": 1, "duration": 8, "steps": 400, "seed": 2, "time": 1.6}
         ),
     ),

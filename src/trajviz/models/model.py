@@ -74,8 +74,8 @@ class Model:
         Lindblad operators whose jumps are counted, one for each detector.
     name, label, title, about : str, optional
         A short name, the words in a menu, the heading of a figure, and a sentence on what to look for.
-    traits : optional
-        What the library's entries offer besides, such as closed forms.
+    internal_traits : optional
+        Only for the library's own entries: what they offer besides, such as closed forms.
 
     Attributes
     ----------
@@ -103,7 +103,7 @@ class Model:
     label: str
     title: str
     about: str
-    traits: Traits
+    internal_traits: Traits
     _build: Any
     _declared: dict[str, Parameter | float]
 
@@ -120,13 +120,14 @@ class Model:
         label: str = "",
         title: str = "",
         about: str = "",
-        traits: Traits | None = None,
+        internal_traits: Traits | None = None,
     ) -> None:
         text = Text.checked(modes, H, c_ops, sc_ops, counted)
         declared = _declared({} if parameters is None else parameters, text.modes)
         compiled = Compiled(text.modes, list(declared), text.trees())
         bare = not all(isinstance(value, Parameter) for value in declared.values())
-        self._fill(text, compiled, declared, roles(compiled) if bare else {}, traits, name, label, title, about)
+        known = roles(compiled) if bare else {}
+        self._fill(text, compiled, declared, known, internal_traits, name, label, title, about)
 
     @classmethod
     def from_function(
@@ -138,7 +139,7 @@ class Model:
         label: str = "",
         title: str = "",
         about: str = "",
-        traits: Traits | None = None,
+        internal_traits: Traits | None = None,
     ) -> "Model":
         """Make a model of a Python function. It cannot go into a link or a file.
 
@@ -148,7 +149,7 @@ class Model:
             `build(**values)` returns a `System`, a `Schedule` or a `Feedback`. It is called here with the defaults.
         parameters : dict, optional
             A default value, or a `Parameter`, for each name. Without it, the function's own numeric defaults.
-        name, label, title, about, traits : optional
+        name, label, title, about, internal_traits : optional
             As for `Model`.
 
         Returns
@@ -169,7 +170,7 @@ class Model:
             found = inspect.signature(build).parameters.values()
             parameters = {p.name: p.default for p in found if type(p.default) in (int, float, Parameter)}
         model = cls.__new__(cls)
-        model._fill(None, build, _declared(parameters, ()), {}, traits, name, label, title, about)
+        model._fill(None, build, _declared(parameters, ()), {}, internal_traits, name, label, title, about)
         return model
 
     def _fill(self, text: Any, build: Any, declared: dict[str, Any], known: Any, traits: Any, *words: str) -> None:
@@ -184,7 +185,7 @@ class Model:
                 value = guessed(name, defaults, known) if known else Parameter(value)
             shown: dict[str, Any] = {"symbol": value.symbol or symbol(name), "label": value.label or name}
             parameters[name] = value if value.symbol and value.label else dataclasses.replace(value, **shown)
-        held |= {"text": text, "parameters": Frozen(parameters), "traits": traits or Traits()}
+        held |= {"text": text, "parameters": Frozen(parameters), "internal_traits": traits or Traits()}
         held |= {"_build": build, "_declared": declared}
         modes = self.system().modes
         held["modes"] = text.modes if text else tuple(f"a{k + 1}" if modes > 1 else "a" for k in range(modes))
@@ -211,7 +212,7 @@ class Model:
             if (name := self.internal_name(given)) is None:
                 known = ", ".join(self.defaults) or "none"
                 raise ValueError(f"the model has no parameter {reprlib.repr(given)}: it has {known}")
-            chosen[name] = (self.parameters.get(name) or self.traits.tables[name]).read(name, value)
+            chosen[name] = (self.parameters.get(name) or self.internal_traits.tables[name]).internal_read(name, value)
         if self.text:
             return self._build(list(chosen.values()))
         system = self._build(**chosen)
@@ -222,18 +223,18 @@ class Model:
     @cached_property
     def defaults(self) -> Mapping[str, Any]:
         """The default value of each parameter, by name."""
-        settings: dict[str, Any] = {**self.parameters, **self.traits.tables}
+        settings: dict[str, Any] = {**self.parameters, **self.internal_traits.tables}
         return Frozen({name: each.default for name, each in settings.items()})
 
     @property
     def portable(self) -> bool:
         """Whether the model can go into a link or a file: it is text, or an entry of the library."""
-        return bool(self.text or self.traits != Traits())
+        return bool(self.text or self.internal_traits != Traits())
 
     @cached_property
     def equations(self) -> tuple[str, ...]:
         """The master equation and its operators, as lines of LaTeX."""
-        return self.traits.equations or (equations(self.text.trees()) if self.text else _GENERAL)
+        return self.internal_traits.equations or (equations(self.text.trees()) if self.text else _GENERAL)
 
     def internal_name(self, name: str) -> str | None:
         """The model's own spelling of a parameter's name, if it has that parameter."""

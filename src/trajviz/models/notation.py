@@ -99,7 +99,7 @@ class Table(NamedTuple):
     default: Any
     longest: int
 
-    def read(self, name: str, value: Any) -> Any:
+    def internal_read(self, name: str, value: Any) -> Any:
         rows = bool(self.default) and isinstance(self.default[0], tuple)
         return (matrix if rows else vector)(name, value, self.longest)
 

@@ -93,7 +93,7 @@ class Parameter:
             raise ValueError(f"low must be below high, got {self.low:g} and {self.high:g}")
         if self.integer and self.high < math.ceil(max(self.low, self.log, -(2**53))) + 1:
             raise ValueError(f"low and high must leave a choice of integers, got {self.low:g} and {self.high:g}")
-        held["default"] = self.read("default", self.default)
+        held["default"] = self.internal_read("default", self.default)
         checks.real("default", self.default, -1e100, 1e100)
         if self.step is not None:
             held["step"] = checks.real("step", self.step, 1e-100, 1e100)
@@ -105,25 +105,8 @@ class Parameter:
             if low >= high:
                 raise ValueError(f"slider must rise, got {low:g} and {high:g}")
 
-    def read(self, name: str, value: Any) -> float:
-        """Check a value against the bounds.
-
-        Parameters
-        ----------
-        name : str
-            What an error calls the parameter.
-        value : float or str
-            A number, or text such as "0.5" or "pi/2".
-
-        Returns
-        -------
-        float, or int for an integer parameter
-
-        Examples
-        --------
-        >>> Parameter(0, unit="rad").read("phi", "pi/2")
-        1.5707963267948966
-        """
+    def internal_read(self, name: str, value: Any) -> float:
+        """A number, or text such as "pi/2", checked against the bounds. An error calls it `name`."""
         if self.integer:
             low, high = math.ceil(max(self.low, -(2**53))), math.floor(min(self.high, 2**53))
             return checks.integer(name, number(name, value), low, high)

@@ -62,7 +62,7 @@ FIRST_VERSION = {"homodyne", "heterodyne", "optomechanics", "custom", *_FIRST_PA
 def _preset(name: str, build: Any, names: str, title: str, about: str, **traits: Any) -> Model:
     parameters = {parameter: PARAMETERS[parameter] for parameter in names.split()}
     offered = Traits(shared=True, call=build.__name__, **traits)
-    return Model.from_function(build, parameters, name=name, title=title, about=about, traits=offered)
+    return Model.from_function(build, parameters, name=name, title=title, about=about, internal_traits=offered)
 
 
 def _effective_rate(values: Mapping[str, Any]) -> str:
@@ -164,6 +164,6 @@ matrices = Model.from_function(
     label="Matrices",
     title="A measured linear system",
     about="Any linear system, as the numbers of G, C and M.",
-    traits=Traits(shared=True, tables=TABLES),
+    internal_traits=Traits(shared=True, tables=TABLES),
 )
 PRESETS = (homodyne, heterodyne, counting, optomechanics, matrices)

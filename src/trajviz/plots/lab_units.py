@@ -27,8 +27,10 @@ class Units:
 
     def of(self, scenario: Scenario) -> "Units":
         """The same choices, for the settings of this scenario."""
-        bath = scenario.definition.traits.bath
-        return Units(self.hz, self.frequency_hz, bath and scenario.key(bath), tuple(scenario.variables().items()))
+        bath = scenario.definition.internal_traits.bath
+        return Units(
+            self.hz, self.frequency_hz, bath and scenario.internal_key(bath), tuple(scenario.variables().items())
+        )
 
     def parameter(self, name: str) -> Parameter:
         return dict(self.parameters)[name]

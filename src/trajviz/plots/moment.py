@@ -80,7 +80,7 @@ class Moment:
     @property
     def forms(self) -> Forms | None:
         """The model's closed forms, if it has any and the loop is open."""
-        return None if isinstance(self.run.system, Feedback) else self.definition.traits.forms
+        return None if isinstance(self.run.system, Feedback) else self.definition.internal_traits.forms
 
     @cached_property
     def joint(self) -> State:

@@ -26,7 +26,7 @@ class Catalogue:
 
 
 def _menu(app: str) -> tuple[str, ...]:
-    return tuple(name for name, model in MODELS.items() if model.traits.menu == app)
+    return tuple(name for name, model in MODELS.items() if model.internal_traits.menu == app)
 
 
 _cavity = partial(Scenario, time=0.3)
@@ -77,7 +77,9 @@ CATALOGUES = {
         "Any linear system",
         _menu("custom"),
         {
-            **{MODELS[name].label: opening(name) for name in _menu("custom") if not MODELS[name].traits.tables},
+            **{
+                MODELS[name].label: opening(name) for name in _menu("custom") if not MODELS[name].internal_traits.tables
+            },
             "A cavity read out through a second mode": _READ_OUT,
             "Entanglement by a joint measurement": _custom(
                 G=_coupled([[0, 0], [0, 0]]),

@@ -36,11 +36,11 @@ _MOST_SPLITS = 12
 def _saved(scenario: Scenario) -> tuple[int, dict[str, Any]]:
     """The lowest version that holds the scenario, and its keys with their values."""
     settings, model = scenario.settings(), scenario.definition
-    if model.traits.shared:
+    if model.internal_traits.shared:
         known = scenario.model in FIRST_VERSION and settings.keys() <= _FIRST_KEYS and scenario.state != "steady"
         return (1 if known else 2), settings
     # The prefix keeps a parameter apart from every other name in a link or a file, such as "tab" or "version".
-    prefixed = {scenario.key(name): f"model.{name}" for name in model.parameters}
+    prefixed = {scenario.internal_key(name): f"model.{name}" for name in model.parameters}
     settings["model"] = to_plain(model) if isinstance(scenario.model, Model) else scenario.model
     return 2, {prefixed.get(key, key): value for key, value in settings.items()}
 
@@ -162,7 +162,7 @@ def from_query(
     waiting, splits = _groups(changes, model), 0
     while waiting:
         group = waiting.pop(0)
-        shared = model.traits.shared and scenario.definition.traits.shared
+        shared = model.internal_traits.shared and scenario.definition.internal_traits.shared
         if group[0].startswith("model.") and model != scenario.definition and not shared:
             continue  # These values belong to a model that was refused.
         settings = {key: changes[key] for key in group if key in changes}
@@ -170,7 +170,7 @@ def from_query(
             try:
                 scenario = attempt(scenario, settings)
             except ValueError as error:
-                own = not model.traits.shared and group[0].startswith("model")
+                own = not model.internal_traits.shared and group[0].startswith("model")
                 if own and len(group) > 1 and (splits := splits + 1) <= _MOST_SPLITS:
                     waiting[:0] = group[: len(group) // 2], group[len(group) // 2 :]
                 else:
@@ -193,10 +193,10 @@ def _changes(given: dict[str, str], default: Scenario, models: Collection[str], 
     start = {}
     # A versioned link is complete: it leaves out only what has its default value. A short one that names a model of its
     # own starts from that model's opening.
-    if "v" in given or not (model.traits.shared or model == default.definition):
+    if "v" in given or not (model.internal_traits.shared or model == default.definition):
         own = {name: DEFAULTS[name] for name in OWN} | ({} if "v" in given else opening_settings(model))
         start = {f"state.{name}" if name in STATE_SETTINGS else name: value for name, value in own.items()}
-        start |= {f"model.{name}": DEFAULTS[name] for name in SHARED if model.traits.shared}
+        start |= {f"model.{name}": DEFAULTS[name] for name in SHARED if model.internal_traits.shared}
         start |= {f"model.{name}": each.default for name, each in model.parameters.items()}
     state = changes.get("state", start.get("state", default.state))
     found = {}
@@ -208,7 +208,7 @@ def _changes(given: dict[str, str], default: Scenario, models: Collection[str], 
             try:
                 of_model, name, setting = meaning(key, model, state)
                 scope = "model." if of_model else "state." * (name in STATE_SETTINGS)
-                found[scope + name] = setting.read(key, value)
+                found[scope + name] = setting.internal_read(key, value)
             except ValueError as error:
                 notices.append(_notice([key], error))
     return found | changes
@@ -216,7 +216,7 @@ def _changes(given: dict[str, str], default: Scenario, models: Collection[str], 
 
 def _groups(changes: dict[str, Any], model: Model) -> list[tuple[str, ...]]:
     """The changes in the order to try them. The duration decides whether an unstable system can be run."""
-    whole = () if model.traits.shared else ("model", *(key for key in changes if key.startswith("model.")))
+    whole = () if model.internal_traits.shared else ("model", *(key for key in changes if key.startswith("model.")))
     order = list(dict.fromkeys(("duration", *SETTINGS)))
     keys = sorted(changes, key=lambda key: order.index("model" if key in whole else key.rpartition(".")[2]))
     return list(dict.fromkeys(next((group for group in (whole, *_GROUPS) if key in group), (key,)) for key in keys))

@@ -17,8 +17,8 @@ from trajviz.scenario.settings import DEFAULTS, checked, definition_of
 def opening_settings(model: Model) -> dict[str, Any]:
     """The settings that show a model at its best, or else a record that suits its defaults."""
     system = without_feedback(model.system())
-    duration = model.traits.opening.get("duration") or _duration(system)
-    return {"duration": duration, "time": 0.15 * duration, **model.traits.opening}
+    duration = model.internal_traits.opening.get("duration") or _duration(system)
+    return {"duration": duration, "time": 0.15 * duration, **model.internal_traits.opening}
 
 
 def _duration(system: System | Schedule) -> float:
@@ -41,7 +41,7 @@ def opening(model: str | Model, /, **settings: Any) -> Scenario:
 
 def app_for(model: str | Model) -> str:
     """The app whose menu lists a model. A model of the user's belongs to the custom app."""
-    return definition_of(model).traits.menu
+    return definition_of(model).internal_traits.menu
 
 
 def offers(models: Collection[str], model: str | Model | None) -> bool:

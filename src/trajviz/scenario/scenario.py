@@ -129,7 +129,7 @@ class Scenario(_Fields):
             del held["values"]
             if (new.model, new.values) != (self.model, self.values):
                 del held["_built"], held["dynamics"]
-        if "feedback" not in changes and own["feedback"] and not new.takes_feedback:
+        if "feedback" not in changes and own["feedback"] and not new.internal_takes_feedback:
             own["feedback"] = 0.0
         if "feedback" in changed:
             held.pop("dynamics", None)
@@ -146,16 +146,22 @@ class Scenario(_Fields):
     def _apply(self, old: "Scenario | None", changes: dict[str, Any]) -> None:
         model = checked("model", changes["model"]) if "model" in changes else old.model if old else DEFAULTS["model"]
         definition = definition_of(model)
-        if old and (model == old.model or (definition.traits.shared and old.definition.traits.shared)):
+        if old and (
+            model == old.model or (definition.internal_traits.shared and old.definition.internal_traits.shared)
+        ):
             held = dict(old._held)
         else:
-            held = {name: DEFAULTS[name] for name in SHARED} if definition.traits.shared else dict(definition.defaults)
+            held = (
+                {name: DEFAULTS[name] for name in SHARED}
+                if definition.internal_traits.shared
+                else dict(definition.defaults)
+            )
         own = dict(old._own) if old else {name: DEFAULTS[name] for name in OWN}
         state = checked("state", changes.get("state", own["state"]))
         for key, value in changes.items():
             if key != "model":
                 of_model, name, setting = meaning(key, definition, state)
-                (held if of_model else own)[name] = setting.read(key, value)
+                (held if of_model else own)[name] = setting.internal_read(key, value)
         self.__dict__.update(model=model, _held=held, _own=own)
 
     @property
@@ -187,7 +193,7 @@ class Scenario(_Fields):
         return damped(self.system, self._own["feedback"])
 
     @property
-    def takes_feedback(self) -> bool:
+    def internal_takes_feedback(self) -> bool:
         """Whether `feedback` may be raised: the system records a current, and has no loop of its own."""
         return not isinstance(self._built, Feedback) and self.system.channels > 0
 
@@ -219,24 +225,8 @@ class Scenario(_Fields):
         """
         return simulate(self.dynamics, self.initial, self.duration, self.steps, self.seed)
 
-    def key(self, name: str) -> str:
-        """Return the key that means this parameter of the model, whatever the state.
-
-        Parameters
-        ----------
-        name : str
-            One of `definition.parameters`.
-
-        Returns
-        -------
-        str
-            The name, with "model." before it if a scenario has a setting or an attribute of that name.
-
-        Examples
-        --------
-        >>> Scenario(model=Model(["a"], "delta*a†*a", parameters={"delta": 1})).key("delta")
-        'model.delta'
-        """
+    def internal_key(self, name: str) -> str:
+        """The key that means this parameter of the model, whatever the state: its name, or "model." and its name."""
         return f"model.{name}" if name in OWN or name in ("model", "self") or hasattr(Scenario, name) else name
 
     def parameter(self, key: str) -> Parameter:
@@ -278,30 +268,15 @@ class Scenario(_Fields):
         ['gamma', 'K', 'eta', 'phi', 'feedback', 'n', 'duration', 'steps', 'seed']
         """
         parts = _PARTS if part is None else [checks.one_of("part", part, _PARTS)]
-        found = {self.key(name): each for name, each in self.definition.parameters.items() if "model" in parts}
-        names = ["feedback"] * bool("model" in parts and self.takes_feedback and (self.feedback or not part))
+        found = {self.internal_key(name): each for name, each in self.definition.parameters.items() if "model" in parts}
+        names = ["feedback"] * bool("model" in parts and self.internal_takes_feedback and (self.feedback or not part))
         names += STATES[self.state].settings * ("state" in parts) + RECORD_SETTINGS * ("record" in parts)
         return found | {name: OWN[name] for name in names if isinstance(OWN[name], Parameter)}
 
-    def checked(self, key: str, value: Any) -> Any:
-        """Return a value in its stored form, or raise a ValueError that says what is wrong with it taken alone.
-
-        Parameters
-        ----------
-        key : str
-        value : a number, a list or text
-
-        Returns
-        -------
-        The value as the scenario would hold it.
-
-        Examples
-        --------
-        >>> Scenario().checked("steps", "200")
-        200
-        """
+    def internal_checked(self, key: str, value: Any) -> Any:
+        """A value in its stored form, or a ValueError that says what is wrong with it taken alone."""
         setting = SETTINGS[key] if key == "model" else meaning(key, self.definition, self.state).setting
-        return setting.read(key, value)
+        return setting.internal_read(key, value)
 
     def settings(self) -> dict[str, Any]:
         """Return the settings in use, and any other that differs from its default.
@@ -319,7 +294,7 @@ class Scenario(_Fields):
         model, found = self.definition, {"model": self.model}
         for name, value in self._held.items():
             if name in model.defaults or value != DEFAULTS[name]:
-                found[self.key(name)] = value
+                found[self.internal_key(name)] = value
         used = {"state", "time", *STATES[self.state].settings, *RECORD_SETTINGS}
         for name, value in self._own.items():
             if name in used or value != DEFAULTS[name]:

@@ -22,7 +22,7 @@ MAX_MODEL_JSON = 200_000
 class _ModelSetting(NamedTuple):
     default: str
 
-    def read(self, name: str, value: Any) -> str | Model:
+    def internal_read(self, name: str, value: Any) -> str | Model:
         """An entry of the library is held by its name. A typed model may come as plain data, or as its JSON."""
         if isinstance(value, str) and value.lstrip().startswith("{"):
             value = _from_json(value)
@@ -36,7 +36,7 @@ class _ModelSetting(NamedTuple):
 class _StateSetting(NamedTuple):
     default: str
 
-    def read(self, name: str, value: Any) -> str:
+    def internal_read(self, name: str, value: Any) -> str:
         return one_of(name, value, STATES)
 
 
@@ -107,7 +107,7 @@ def checked(name: str, value: Any) -> Any:
     """Return one of `SETTINGS` in its stored form, or say what is wrong with it taken alone."""
     if name not in SETTINGS:
         raise ValueError(f"a scenario has no setting {reprlib.repr(name)}")
-    return SETTINGS[name].read(name, value)
+    return SETTINGS[name].internal_read(name, value)
 
 
 DEFAULTS = {name: checked(name, setting.default) for name, setting in SETTINGS.items()}
@@ -132,8 +132,8 @@ def meaning(key: str, model: Model, state: str) -> Meaning:
     idle = name in STATE_SETTINGS and name not in STATES[state].settings
     if scope == "model" or (not scope and (idle or name not in OWN)):
         if own := model.internal_name(name):
-            return Meaning(True, own, model.parameters.get(own) or model.traits.tables[own])
-        if model.traits.shared and name in SHARED:
+            return Meaning(True, own, model.parameters.get(own) or model.internal_traits.tables[own])
+        if model.internal_traits.shared and name in SHARED:
             return Meaning(True, name, SHARED[name])
     if name in (STATE_SETTINGS if scope == "state" else () if scope else OWN):
         return Meaning(False, name, OWN[name])

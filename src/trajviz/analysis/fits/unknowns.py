@@ -79,7 +79,7 @@ class Unknowns:
         starts = []
         for name, parameter in zip(names, self.parameters, strict=True):
             usual = getattr(source, name) if isinstance(source, Scenario) and name in own else parameter.default
-            starts.append(parameter.read(name, settings[name]) if isinstance(settings, Mapping) else usual)
+            starts.append(parameter.internal_read(name, settings[name]) if isinstance(settings, Mapping) else usual)
         self.start = np.array(starts, float)
         self.low, self.high = np.array([(parameter.low, parameter.high) for parameter in self.parameters], float).T
         self.setup(self.start)
@@ -130,7 +130,7 @@ class Unknowns:
             return self.source.replace(**self._settings(x))
         try:
             blank = Scenario(model=self.source, state="coherent", alpha=0)
-            values = {blank.key(name): value for name, value in self._settings(x).items()}
+            values = {blank.internal_key(name): value for name, value in self._settings(x).items()}
             return blank.replace(**values, **({} if self._state else {"state": STEADY}))
         except ValueError:
             return None

@@ -67,10 +67,10 @@ class Controls(pn.viewable.Viewer):
             store.reseed()
         elif name == "rho":
             store.change(rho=read_matrix(value.data, MAX_DIMENSION))
-        elif model.traits.tables and name in matrix_tables.SIZES:
+        elif model.internal_traits.tables and name in matrix_tables.SIZES:
             store.change(**matrix_tables.resized(store.settings, name, value))
         else:
-            store.attempt(**{name: value[0] if model.traits.tables and name == "drive" else value})
+            store.attempt(**{name: value[0] if model.internal_traits.tables and name == "drive" else value})
 
     def _edit(self, name: str, value: Any) -> None:
         now, last = self.store.scenario, self._last_typed
@@ -111,7 +111,7 @@ class Controls(pn.viewable.Viewer):
             ]
         model = self.store.settings.definition
         own = "system" in self._sections and "system" not in self.store.given
-        if self._general and own and model.about and not model.traits.tables:
+        if self._general and own and model.about and not model.internal_traits.tables:
             fields.append(Note("text.about", model.about))
         if self.store.run.initial.modes > 1:
             fields.append(self._mode_choice("mode", "Mode on show", "The pictures show this mode's reduced state."))
@@ -139,19 +139,24 @@ class Controls(pn.viewable.Viewer):
         scenario, model = self.store.settings, self.store.settings.definition
         fields: list[Field] = []
         if self._general:
-            fields += [_FORM] * bool(self._last_typed and self._models and (model.text or model.traits.tables))
+            fields += [_FORM] * bool(self._last_typed and self._models and (model.text or model.internal_traits.tables))
         elif len(self._models) > 1:
             options = tuple((name, MODELS[name].label) for name in self._models)
             tooltip = "How the outgoing signal is detected."
             fields.append(Choice("model", "Detection", options, buttons=len(options) < 4, tooltip=tooltip))
-        fields += matrix_tables.fields(scenario) if model.traits.tables else text
-        keys = [*map(self._key, model.parameters), *["feedback"] * (self._feedback and scenario.takes_feedback)]
+        fields += matrix_tables.fields(scenario) if model.internal_traits.tables else text
+        keys = [
+            *map(self._key, model.parameters),
+            *["feedback"] * (self._feedback and scenario.internal_takes_feedback),
+        ]
         fields += [field_for(scenario, key) for key in keys]
-        return fields + [Readout(r.name, r.label, symbol=r.symbol, tooltip=r.help) for r in model.traits.readouts]
+        return fields + [
+            Readout(r.name, r.label, symbol=r.symbol, tooltip=r.help) for r in model.internal_traits.readouts
+        ]
 
     def _key(self, name: str) -> str:
         """A parameter's key, which must also differ from the names of this form's other fields."""
-        return f"model.{name}" if name in _OTHER_FIELDS else self.store.settings.key(name)
+        return f"model.{name}" if name in _OTHER_FIELDS else self.store.settings.internal_key(name)
 
     def _record_fields(self) -> list[Field]:
         again = Button("new_record", "New record", tooltip="Draw other noise, with the same settings.")
@@ -175,6 +180,6 @@ class Controls(pn.viewable.Viewer):
             "rho_size": f"Now {'a ket' if len(rho) == 1 else 'a matrix'} of dimension {len(rho[0])}.",
             _FORM.name: bool(model.text),
             **{f"given_{name}": repr(value)[:300] for name, value in self.store.given.items()},
-            **{readout.name: readout.text(scenario.values) for readout in model.traits.readouts},
-            **(matrix_tables.values(scenario) if model.traits.tables else {}),
+            **{readout.name: readout.text(scenario.values) for readout in model.internal_traits.readouts},
+            **(matrix_tables.values(scenario) if model.internal_traits.tables else {}),
         }

@@ -91,7 +91,7 @@ class ModelEditor(pn.viewable.Viewer):
     def __init__(self, store: Store, load: Loader | None = None, models: Collection[str] | None = None) -> None:
         super().__init__()
         self._store, self._load = store, load or store.load
-        self._models = models or [name for name, model in MODELS.items() if not model.traits.tables]
+        self._models = models or [name for name, model in MODELS.items() if not model.internal_traits.tables]
         self._text, self._open = ModelText(store, self._load), False
         self.form = Form(on_change=self._change)
         store.watch(self._refresh, "settings")
@@ -104,7 +104,7 @@ class ModelEditor(pn.viewable.Viewer):
         if name == "model":
             now = self._store.scenario
             self._text.reset()
-            shared = now.definition.traits.shared and MODELS[value].traits.shared
+            shared = now.definition.internal_traits.shared and MODELS[value].internal_traits.shared
             self._load(with_model(now, value) if shared else opening(value))
         elif name == "text.open":
             self._open = value

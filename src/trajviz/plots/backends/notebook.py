@@ -28,6 +28,6 @@ class Scripts:
 
     def _cell(self) -> str | None:
         """The running cell's id, or its text where the notebook sends none."""
-        request = getattr(self._shell, "get_parent", dict)() or {}
+        request: dict[str, Any] = getattr(self._shell, "get_parent", dict)() or {}
         cell: str | None = request.get("metadata", {}).get("cellId") or request.get("content", {}).get("code")
         return cell

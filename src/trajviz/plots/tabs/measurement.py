@@ -17,14 +17,14 @@ def _density(m: Moment) -> Figure:
 
 
 def _squeezes(m: Moment) -> bool:
-    return bool(m.forms and m.definition.traits.squeezing)
+    return bool(m.forms and m.definition.internal_traits.squeezing)
 
 
 def squeezing(m: Moment) -> Figure:
     """The effect's variances against the model's squeezing rate."""
     if not _squeezes(m):
         raise ValueError("squeezing_gain needs a model with a squeezing rate and closed forms, and no feedback")
-    return gain_figure(m.definition.traits, m.scenario.values, m.run.record.duration)
+    return gain_figure(m.definition.internal_traits, m.scenario.values, m.run.record.duration)
 
 
 def _readouts(m: Moment) -> Readouts:

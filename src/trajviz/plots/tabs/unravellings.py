@@ -22,7 +22,7 @@ def _runs(m: Moment) -> dict[Model, Moment | str]:
     """Each detector's run at the same time, or why a page cannot have it."""
     refused: dict[str, str] = m.results.keep("refused unravellings", dict)
     found: dict[Model, Moment | str] = {}
-    for name in m.definition.traits.unravellings:
+    for name in m.definition.internal_traits.unravellings:
         try:
             found[MODELS[name]] = refused.get(name) or m.varied({"model": name} if name != m.scenario.model else {})
         except ValueError as error:
@@ -40,7 +40,7 @@ def _states(m: Moment) -> list[Figure]:
     *each, average = phase_space.wigner_layers([*(o.conditional for o in drawn.values()), m.unconditional], window)
     parts, axes = dict(zip(drawn, each, strict=True)), window.axes()
     figures = [
-        Figure(model.title, model.traits.story, *axes, *parts.get(model, ((), str(other))), square=True)
+        Figure(model.title, model.internal_traits.story, *axes, *parts.get(model, ((), str(other))), square=True)
         for model, other in _runs(m).items()
     ]
     return [*figures, Figure("Their common average", "The master equation.", *axes, *average, square=True)]
@@ -78,7 +78,7 @@ def _readouts(m: Moment) -> Readouts:
 
 
 def _applies(m: Moment) -> bool:
-    return bool(m.definition.traits.unravellings) and not m.given and not m.scenario.feedback
+    return bool(m.definition.internal_traits.unravellings) and not m.given and not m.scenario.feedback
 
 
 _LAYOUT = Layout(

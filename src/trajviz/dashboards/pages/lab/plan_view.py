@@ -76,8 +76,8 @@ class PlanView(JobView):
         )
         if choices["rival"] == "parity" and scenario.state != "cat":
             choices["rival"] = "vacuum"
-        possible, bath = _variable(scenario, quantity), scenario.definition.traits.bath
-        wanted = [bath and scenario.key(bath) if choices[axis] == _BATH else choices[axis] for axis in _AXES]
+        possible, bath = _variable(scenario, quantity), scenario.definition.internal_traits.bath
+        wanted = [bath and scenario.internal_key(bath) if choices[axis] == _BATH else choices[axis] for axis in _AXES]
         preferred = [plan_work.efficiency(scenario) if conditional else "feedback", *possible]
         spare = (key for key in dict.fromkeys(preferred) if key in possible and key not in wanted)
         keys = [key if key in possible or key == "" else next(spare, "") for key in wanted]
@@ -205,7 +205,7 @@ class PlanView(JobView):
             if not high - low > 1e-6 * abs(high):
                 raise ValueError(f"a range must rise, got {low:g} to {high:g}")
             for end in (low, high):
-                self.store.settings.checked(span.name, units.stored(span.name, end))
+                self.store.settings.internal_checked(span.name, units.stored(span.name, end))
             if cells != [f"{span.low:.6g}", f"{span.high:.6g}"]:
                 spans.append(Span(span.name, low, high))
         self._spans |= {units.label(span.name): span for span in spans}

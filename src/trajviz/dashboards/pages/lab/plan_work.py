@@ -54,7 +54,7 @@ def efficiency(scenario: Scenario) -> str | None:
 
 def usual_span(name: str, scenario: Scenario, units: Units) -> Span:
     """A range around the scenario's value."""
-    parameter, traits = scenario.parameter(name), scenario.definition.traits
+    parameter, traits = scenario.parameter(name), scenario.definition.internal_traits
     value = float(units.shown(name, getattr(scenario, name)))
     if _is_share(parameter) and 0 <= value <= 1:
         return Span(name, 0.02, 1)
@@ -132,7 +132,7 @@ class Answer:
 
 def _resolution(plan: Plan) -> tuple[int, int]:
     """The points along a cut, and along each side of the map: as many as a few seconds allow."""
-    kind, closed = QUANTITIES[plan.quantity], bool(plan.scenario.definition.traits.forms)
+    kind, closed = QUANTITIES[plan.quantity], bool(plan.scenario.definition.internal_traits.forms)
     if kind.is_quick(plan.scenario, plan.conditional):
         return 200, 50
     if plan.quantity == "negativity_time":

@@ -88,7 +88,7 @@ class ReadView(View):
 
     def _starts(self) -> dict[str, str]:
         effect, scenario = self.store.run.effect().mode(self.store.mode), self.store.settings
-        angles, phase = {"x": 0.0, "p": math.pi / 2}, scenario.definition.traits.phase
+        angles, phase = {"x": 0.0, "p": math.pi / 2}, scenario.definition.internal_traits.phase
         # A phase that repeats after half a turn is the angle of the measured quadrature.
         if phase and phase[1] == math.pi and (angle := scenario.values[phase[0]]):
             angles = {f"x along {scenario.definition.parameters[phase[0]].symbol}": angle}

@@ -94,7 +94,7 @@ class Sidebar:
         elif name == _RATE_UNIT.name:
             bench.units = dataclasses.replace(shown, hz=value)
         elif name == _BATH_UNIT.name:
-            frequency = shown.frequency_hz or self.store.settings.definition.traits.frequency_hz
+            frequency = shown.frequency_hz or self.store.settings.definition.internal_traits.frequency_hz
             bench.units = dataclasses.replace(shown, frequency_hz=frequency if value else None)
         elif shown.bath:
             kelvin = self._kelvin

@@ -71,13 +71,13 @@ def _check_size(count: int, cutoff: int) -> None:
 def simulated(scenario: Scenario, count: int, cutoff: int, phases: int, resamples: int, progress: Progress) -> Estimate:
     """Reconstruct from synthetic records. A model that squeezes is rehearsed without its squeezing too."""
     _check_size(count, cutoff)
-    name = scenario.definition.traits.squeezing
+    name = scenario.definition.internal_traits.squeezing
     squeezed = name is not None and scenario.values[name] > 0
     split = 1 - 7.5 / (15 + 0.6 * resamples) if squeezed else 1
     trial = rehearse(scenario, count, cutoff, phases=phases, resamples=resamples, progress=part(progress, 0, split))
     trials = {"with squeezing" if squeezed else "without squeezing" if name else "": trial}
     if name and squeezed:
-        plain, rest = scenario.replace(**{scenario.key(name): 0}), part(progress, split, 1)
+        plain, rest = scenario.replace(**{scenario.internal_key(name): 0}), part(progress, split, 1)
         trials["without squeezing"] = rehearse(plain, count, cutoff, phases=phases, progress=rest)
     return Estimate(trial.reconstruction, "synthetic records", own_state(scenario, "a rehearsal"), trials)
 
