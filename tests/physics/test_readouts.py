@@ -65,7 +65,7 @@ def test_a_list_of_modes_is_a_partial_trace_in_that_order():
     assert_close(pair.log_negativity, 1 / np.log(2))
 
 
-@pytest.mark.parametrize("axes", [("x0", "x1"), ("p1", "x0"), ("x1", "p1")])
+@pytest.mark.parametrize("axes", [("x1", "x2"), ("p2", "x1"), ("x2", "p2")])
 def test_a_cut_is_the_displaced_joint_parity(axes):
     rng = np.random.default_rng(3)
     system, at, u, v = synthetic.system(rng, 2, 1), np.array([0.3, -0.2, 0.1, 0.4]), [-0.5, 0.7], [0.2, 0.9, -1]
@@ -73,15 +73,15 @@ def test_a_cut_is_the_displaced_joint_parity(axes):
         state = tv.simulate(system, start, 0.1, 3, seed=1).state()
         W, rho = state.joint_wigner(u, v, axes, at), state.to_qutip(15)
         for i, j in ((0, 2), (1, 0)):
-            point = dict(zip(["x0", "p0", "x1", "p1"], at, strict=True)) | {axes[0]: u[i], axes[1]: v[j]}
-            alphas = [(point[f"x{k}"] + 1j * point[f"p{k}"]) * np.sqrt(2) for k in (0, 1)]
+            point = dict(zip(["x1", "p1", "x2", "p2"], at, strict=True)) | {axes[0]: u[i], axes[1]: v[j]}
+            alphas = [(point[f"x{k}"] + 1j * point[f"p{k}"]) * np.sqrt(2) for k in (1, 2)]
             sides = [qutip.Qobj(qutip.displace(50, a).full()[:15, :15] * (-1) ** np.arange(15)) for a in alphas]
             assert_close(W[j, i], qutip.expect(qutip.tensor(sides), rho) / np.pi**2, 1e-7)
 
 
 def test_a_cut_of_a_product_on_a_whole_grid():
     x, one, other = np.linspace(-4, 4, 41), tv.fock(2), STATES["dense"]
-    assert_close(tv.tensor(one, other).joint_wigner(x, x, ("x0", "p1")), other.wigner(0, x) * one.wigner(x, 0))
+    assert_close(tv.tensor(one, other).joint_wigner(x, x, ("x1", "p2")), other.wigner(0, x) * one.wigner(x, 0))
 
 
 @pytest.mark.parametrize(
@@ -131,7 +131,7 @@ def test_mixtures_that_no_table_could_hold():
         ("Fock levels", lambda: tv.mixture([1, 1], [tv.fock(1), tv.cat(20)])),
         ("within an amplitude of 600", lambda: tv.mixture([1, 1], [tv.coherent(0), tv.coherent(1e4)])),
         ("none twice", lambda: tv.cat([1, 1]).mode([0, 0])),
-        ("axes must be one of x0, p0, got 'x1'", lambda: tv.fock(1).joint_wigner([0], [0])),
+        ("axes must be one of x1, p1, got 'x2'", lambda: tv.fock(1).joint_wigner([0], [0])),
         ("at must have shape", lambda: tv.cat([1, 1]).joint_wigner([0], [0], at=[0, 0])),
         ("as many modes", lambda: tv.fock(1).fidelity(tv.cat([1, 1]))),
         ("needs their matrices", lambda: tv.thermal(1e4).fidelity(STATES["dense"])),

@@ -186,7 +186,7 @@ class State:
         return phase_space.on_grid(self.internal_source, view, *checks.grid(x, p))
 
     def joint_wigner(
-        self, u: ArrayLike, v: ArrayLike, axes: Sequence[str] = ("x0", "x1"), at: ArrayLike | None = None
+        self, u: ArrayLike, v: ArrayLike, axes: Sequence[str] = ("x1", "x2"), at: ArrayLike | None = None
     ) -> Array:
         """A plane cut through the Wigner function of all the modes. The vacuum of N modes peaks at 1/πᴺ.
 
@@ -195,7 +195,7 @@ class State:
         u, v : array, shapes (nu,) and (nv,)
             The values of the two quadratures that vary.
         axes : pair of str
-            Those quadratures: "x" or "p", then the mode, counted from 0 as in `mode`.
+            Those quadratures: "x" or "p", then the mode, counted from 1 as in x₁, p₁, x₂, …
         at : array, shape (2N,), optional
             A point of the plane, in the order of `mean`. It fixes the other quadratures, by default at 0.
 
@@ -206,12 +206,12 @@ class State:
         Examples
         --------
         >>> import trajviz as tv
-        >>> W = tv.cat([2, 2]).joint_wigner([0], [0, math.pi / (4 * math.sqrt(2))], axes=("p0", "p1"))
+        >>> W = tv.cat([2, 2]).joint_wigner([0], [0, math.pi / (4 * math.sqrt(2))], axes=("p1", "p2"))
         >>> (W * math.pi**2).round(3).tolist()
         [[1.0], [-0.735]]
         """
         n = 2 * self.modes
-        names = [f"{letter}{k}" for k in range(self.modes) for letter in "xp"]
+        names = [f"{letter}{k + 1}" for k in range(self.modes) for letter in "xp"]
         if not isinstance(axes, list | tuple) or len(axes) != 2 or axes[0] == axes[1]:
             raise ValueError(f"axes must be two different ones of {', '.join(names)}, got {axes!r}")
         free = [names.index(checks.one_of("axes", name, names)) for name in axes]
