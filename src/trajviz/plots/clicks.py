@@ -90,7 +90,10 @@ def q_values(effect: ClickEffect, window: Window) -> tuple[Array, str]:
     """A one-mode Q-function on the window's pixels, scaled to its largest value there, and a note if it is flat."""
     side = FEWEST_PIXELS if len(effect.record) < 100 else FEWEST_PIXELS // 2
     try:
-        logs = effect.internal_log_q(np.stack(np.meshgrid(*window.centres(side, side)), axis=-1).reshape(-1, 2), BUDGET)
+        # A smaller share, since this is drawn again at each time.
+        logs = effect.internal_log_q(
+            np.stack(np.meshgrid(*window.centres(side, side)), axis=-1).reshape(-1, 2), BUDGET / 4
+        )
     except OverBudget:
         return np.zeros((side, side)), "Too many clicks to draw: use the effect's q_function."
     if not np.isfinite(logs.max()):

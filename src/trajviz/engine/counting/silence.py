@@ -20,6 +20,7 @@ from trajviz.physics.schedule import Schedule, stretches
 from trajviz.physics.system import System, symplectic_form
 
 _TERMS = 20
+_FACTORIALS = np.array([[float(math.factorial(k))] for k in range(_TERMS)])
 
 
 class OverBudget(Exception):
@@ -63,8 +64,10 @@ class Silence:
         # Rounding grows by this much in unit time, with the radians that the Hamiltonian turns.
         self.drift = EPS * _norm(system.G)
         self._trace = np.trace(H[:n, :n])
-        powers = itertools.accumulate(range(1, _TERMS), lambda M, k: M @ H / (self.rate * k), initial=identity(len(H)))
-        self._powers = np.array(list(powers)).reshape(_TERMS, -1)
+        powers = np.array([identity(len(H)), H / self.rate])
+        while len(powers) < _TERMS:
+            powers = np.concatenate([powers, powers @ (powers[-1] @ powers[1])])
+        self._powers = powers[:_TERMS].reshape(_TERMS, -1) / _FACTORIALS
 
     def _jumps(self, rows: slice) -> Array:
         """The part of the master equation that these counters' clicks make up."""

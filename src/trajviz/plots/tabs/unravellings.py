@@ -1,6 +1,7 @@
 """One state and one master equation, under each kind of detector."""
 
 import dataclasses
+import re
 
 import numpy as np
 
@@ -26,7 +27,7 @@ def _runs(m: Moment) -> dict[Model, Moment | str]:
         try:
             found[MODELS[name]] = refused.get(name) or m.varied({"model": name} if name != m.scenario.model else {})
         except ValueError as error:
-            found[MODELS[name]] = refused[name] = str(error)
+            found[MODELS[name]] = refused[name] = re.split("[,:] ", str(error))[0].capitalize() + "."
     return found
 
 
