@@ -62,9 +62,7 @@ def _layers(figures: Sequence[Figure]) -> Iterator[tuple[str, str, dict[str, Arr
         for layer in figure.layers:
             name = _unused(slug(layer.label) or type(layer).__name__.lower(), names)
             if isinstance(layer, Image):
-                (rows, columns), (left, right, bottom, top) = layer.values.shape, layer.extent
-                x = left + (right - left) * (np.arange(columns) + 0.5) / columns
-                y = bottom + (top - bottom) * (np.arange(rows) + 0.5) / rows
+                x, y = layer.centres
                 yield title, name, {"x": x, "y": y, "values": layer.values}
             else:
                 yield title, name, {"x": np.asarray(layer.x, dtype=float), "y": np.asarray(layer.y, dtype=float)}

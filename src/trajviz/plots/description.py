@@ -53,6 +53,14 @@ class Image:
     smooth: bool = True
 
     @property
+    def centres(self) -> tuple[Array, Array]:
+        """The x and the y of the pixels' centres."""
+        (rows, columns), (left, right, bottom, top) = self.values.shape, self.extent
+        x = left + (right - left) * (np.arange(columns) + 0.5) / columns
+        y = bottom + (top - bottom) * (np.arange(rows) + 0.5) / rows
+        return x, y
+
+    @property
     def span(self) -> tuple[float, float]:
         return -self.limit if self.scale == "diverging" else self.floor, self.limit
 

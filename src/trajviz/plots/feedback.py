@@ -14,7 +14,7 @@ from trajviz.physics.system import System
 from trajviz.physics.twin import twin
 from trajviz.plots.curves import time_axis
 from trajviz.plots.description import Array, Axis, Figure, Layer, Line, Markers, level, round_up, thinned
-from trajviz.plots.hindsight import covariance_ellipse
+from trajviz.plots.outlines import covariance_ellipse
 from trajviz.plots.theme import series
 from trajviz.plots.window import Window, named
 

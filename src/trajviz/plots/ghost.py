@@ -5,9 +5,9 @@ import math
 from typing import Any
 
 import numpy as np
-from contourpy import contour_generator
 
 from trajviz.plots.description import Area, Axis, Figure, Image, Layer, Line, Markers
+from trajviz.plots.outlines import contour
 
 # The share of the peak at which an image is outlined: low enough for a cat's two humps, and at 1σ for a Q-function.
 _HEIGHTS = {"diverging": 0.32, "sequential": math.exp(-0.5)}
@@ -44,10 +44,7 @@ def _faint(layer: Line | Area | Markers) -> Layer:
 
 
 def _contours(image: Image) -> list[Layer]:
-    (rows, columns), (left, right, bottom, top) = image.values.shape, image.extent
-    x = left + (right - left) * (np.arange(columns) + 0.5) / columns
-    y = bottom + (top - bottom) * (np.arange(rows) + 0.5) / rows
-    lines: Any = contour_generator(x, y, image.values, line_type="ChunkCombinedNan")
     height = _HEIGHTS[image.scale] * np.nanmax(np.abs(image.values))
-    found = ((lines.lines(sign * height)[0][0], colour) for sign, colour in ((1, "ink"), (-1, "error")))
-    return [Line(*points.T, colour=colour, opacity=0.8, **_TRACE) for points, colour in found if points is not None]
+    heights = {"ink": height, "error": -height}
+    found = {colour: contour(*image.centres, image.values, level) for colour, level in heights.items()}
+    return [Line(x, y, colour=colour, opacity=0.8, **_TRACE) for colour, (x, y) in found.items() if len(x)]

@@ -10,23 +10,12 @@ from trajviz.gaussian.linalg import apply, symmetric
 from trajviz.physics import checks
 from trajviz.plots.curves import time_axis
 from trajviz.plots.description import Area, Array, Axis, Figure, Layer, Line, Markers, band, round_up, thinned
+from trajviz.plots.outlines import covariance_ellipse, ellipse
 from trajviz.plots.window import conditional_box, edge_index, named, reduced
 
 _COLOURS = {"filtered": "primary", "retrodicted": "secondary", "smoothed": "tertiary", "both": "tertiary"}
 # Each point of a past marginal's curve is a state of its own.
 _PAST_POINTS = 33
-
-
-def ellipse(centre: Array, variances: Array, directions: Array) -> tuple[Array, Array]:
-    """The line at one standard deviation, from principal variances and their directions as rows."""
-    angles = np.linspace(0, 2 * math.pi, 73)
-    x, p = (centre + np.column_stack([np.cos(angles), np.sin(angles)]) * np.sqrt(variances.clip(0)) @ directions).T
-    return x, p
-
-
-def covariance_ellipse(centre: Array, covariance: Array) -> tuple[Array, Array]:
-    variances, columns = np.linalg.eigh(covariance)
-    return ellipse(centre, variances, columns.T)
 
 
 def _own(run: Run, mode: int) -> slice:

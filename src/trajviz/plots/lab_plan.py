@@ -4,7 +4,6 @@ import math
 from typing import Any
 
 import numpy as np
-from contourpy import contour_generator
 
 from trajviz.analysis.planning import Sweep
 from trajviz.analysis.quantities import QUANTITIES
@@ -12,6 +11,7 @@ from trajviz.analysis.question import key_of, mode_names
 from trajviz.physics import checks
 from trajviz.plots.description import Area, Array, Axis, Figure, Image, Layer, Line, Markers, level
 from trajviz.plots.lab_units import Units
+from trajviz.plots.outlines import contour
 
 _INFINITE = {"negativity_time": "it lasts for ever"}
 # These are computed to about this, so a logarithmic scale ends here.
@@ -92,9 +92,9 @@ def heat_map(result: Sweep, target: float | None, units: Units) -> Figure:
     layers += _shaded(result, np.isnan(values), *edges)
     if target is not None and low < target < high:
         across, up = lines.values()
-        contours: Any = contour_generator(across, up, heights, line_type="ChunkCombinedNan").lines(float(shown(target)))
-        if (points := contours[0][0]) is not None:
-            layers.append(Line(points[:, 0], points[:, 1], dashed=True, colour="quaternary", label="target"))
+        line = contour(across, up, heights, float(shown(target)))
+        if len(line[0]):
+            layers.append(Line(*line, dashed=True, colour="quaternary", label="target"))
     if inside:
         layers.append(Markers(here[0], here[1], size=12, colour="secondary", label="now"))
     caption = _better(result)

@@ -3,10 +3,8 @@
 import dataclasses
 import functools
 import math
-from typing import Any
 
 import numpy as np
-from contourpy import contour_generator
 
 from trajviz.engine.counting.effect import ClickEffect
 from trajviz.engine.effect import Effect
@@ -15,7 +13,7 @@ from trajviz.engine.trajectory import evolve
 from trajviz.physics import checks
 from trajviz.physics.feedback import Feedback, without_feedback
 from trajviz.physics.state import State
-from trajviz.plots import clicks
+from trajviz.plots import clicks, outlines
 from trajviz.plots.description import Area, Array, Figure, Image, Layer, Line, Markers, thinned
 from trajviz.plots.window import FEWEST_PIXELS, Grid, Window, edge_index, moments, reduced, run_box, state_box
 
@@ -208,10 +206,8 @@ def q_function(
         variances, directions = shown.axes
         # An unmeasured direction opens the ellipse into two lines, which only have to leave the window.
         far = 12 * (window.half_width + math.dist(shown.mean, (window.x, window.p)))
-        angles = np.linspace(0, 2 * math.pi, 121)[:, None]
-        semi_axes = np.minimum(np.sqrt(variances), far)[:, None] * directions
-        points = shown.mean + np.cos(angles) * semi_axes[0] + np.sin(angles) * semi_axes[1]
-        layers.append(Line(points[:, 0], points[:, 1], width=1.6, colour="secondary", label="1σ"))
+        line = outlines.ellipse(shown.mean, np.minimum(variances, far**2), directions, 121)
+        layers.append(Line(*line, width=1.6, colour="secondary", label="1σ"))
     if isinstance(shown, Effect) and not np.isfinite(shown.axes[0]).any():
         note = "Flat: nothing has been measured."
     caption = (
@@ -250,9 +246,7 @@ def _outline(state: State, mode: int, window: Window) -> tuple[Array, Array]:
     x, p = window.centres(96, 96)
     shown, pixel = reduced(state, mode), x[1] - x[0]
     values = shown.husimi(x, p) if pixel < 0.7 else shown.wigner(x, p, blur=pixel)
-    contours: Any = contour_generator(x, p, values, line_type="ChunkCombinedNan").lines(0.3 * values.max())
-    points = contours[0][0]
     # A window on the state's far tail has such a contour too, but it would outline nothing.
-    if points is None or values.max() * math.sqrt(np.linalg.det(shown.covariance) + pixel**4) < 2e-3:
+    if values.max() * math.sqrt(np.linalg.det(shown.covariance) + pixel**4) < 2e-3:
         return np.empty(0), np.empty(0)
-    return points[:, 0], points[:, 1]
+    return outlines.contour(x, p, values, 0.3 * values.max())
