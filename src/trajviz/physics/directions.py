@@ -4,13 +4,12 @@ import numpy as np
 
 from trajviz.gaussian.linalg import Array
 from trajviz.gaussian.riccati import SLOWEST
-
-_SUBSCRIPTS = str.maketrans("0123456789", "₀₁₂₃₄₅₆₇₈₉")
+from trajviz.physics.display import named
 
 
 def quadrature_names(modes: int) -> list[str]:
     """x and p, or x₁, p₁, x₂, … for several modes."""
-    return [q + (str(k + 1).translate(_SUBSCRIPTS) if modes > 1 else "") for k in range(modes) for q in "xp"]
+    return [named(q, k, modes) for k in range(modes) for q in "xp"]
 
 
 def direction_name(vector: Array) -> str:

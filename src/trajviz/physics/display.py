@@ -6,10 +6,17 @@ from typing import Any
 
 import numpy as np
 
+_SUBSCRIPTS = str.maketrans("0123456789", "₀₁₂₃₄₅₆₇₈₉")
+
 
 def count(number: int, noun: str) -> str:
     """A number with its noun, such as "2 modes"."""
     return f"{number:,} {noun}{'s' * (number != 1)}"
+
+
+def named(symbol: str, index: int, count: int) -> str:
+    """Number a symbol from one, if there are several."""
+    return symbol + str(index + 1).translate(_SUBSCRIPTS) if count > 1 else symbol
 
 
 def watched(channels: int, detectors: int) -> str:

@@ -9,9 +9,10 @@ from trajviz.engine.counting.effect import ClickEffect
 from trajviz.engine.counting.run import ClickRun
 from trajviz.engine.counting.silence import OverBudget, Watch
 from trajviz.physics import checks, scalars
+from trajviz.physics.display import named
 from trajviz.plots.description import MAX_POINTS, Array, Axis, Figure, Layer, Line, Markers, bars, round_up, thinned
 from trajviz.plots.theme import SERIES, series
-from trajviz.plots.window import FEWEST_PIXELS, Window, named
+from trajviz.plots.window import FEWEST_PIXELS, Window
 
 # More clicks than these get no steps of their own in a curve, and no stops on the time bar.
 MAX_MARKED = 300

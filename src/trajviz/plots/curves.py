@@ -8,11 +8,12 @@ from scipy.ndimage import gaussian_filter1d
 from trajviz.engine.counting.run import ClickRun
 from trajviz.engine.run import Run
 from trajviz.physics import checks
+from trajviz.physics.display import named
 from trajviz.physics.state import State
 from trajviz.plots import clicks
 from trajviz.plots.description import MAX_POINTS, Array, Axis, Figure, Layer, Line, band, bars, round_up, thinned
 from trajviz.plots.theme import SERIES, series
-from trajviz.plots.window import Grid, Window, moments, named, reduced, state_box
+from trajviz.plots.window import Grid, Window, moments, reduced, state_box
 
 MAX_LEVELS = 100
 _SMOOTHING = 1 / 80

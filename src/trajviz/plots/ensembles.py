@@ -8,11 +8,12 @@ import numpy as np
 from trajviz.engine.direct import States
 from trajviz.engine.runs import Ensemble
 from trajviz.physics import checks
+from trajviz.physics.display import named
 from trajviz.physics.state import State
 from trajviz.plots.curves import time_axis
 from trajviz.plots.description import Array, Axis, Figure, Image, Line, Markers, bundle, thinned
 from trajviz.plots.phase_space import wigner_limit
-from trajviz.plots.window import Grid, Window, named, reduced, state_box, union
+from trajviz.plots.window import Grid, Window, reduced, state_box, union
 
 FAN_RUNS = 60
 MOSAIC_SIDE = 4

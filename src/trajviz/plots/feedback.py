@@ -8,7 +8,8 @@ from trajviz.engine import arguments
 from trajviz.engine.run import Run
 from trajviz.engine.runs import Ensemble
 from trajviz.engine.steady import Steady, steady_states
-from trajviz.physics import checks, scalars
+from trajviz.physics import scalars
+from trajviz.physics.display import named
 from trajviz.physics.feedback import Feedback, damped, without_feedback
 from trajviz.physics.system import System
 from trajviz.physics.twin import twin
@@ -16,15 +17,10 @@ from trajviz.plots.curves import time_axis
 from trajviz.plots.description import Array, Axis, Figure, Layer, Line, Markers, level, round_up, thinned
 from trajviz.plots.outlines import covariance_ellipse
 from trajviz.plots.theme import series
-from trajviz.plots.window import Window, named
+from trajviz.plots.window import Window, quadratures_of
 
 _ELLIPSES = 30
 _GAINS = 80
-
-
-def _own(modes: int, mode: int) -> slice:
-    first = 2 * checks.integer("mode", mode, 0, modes - 1)
-    return slice(first, first + 2)
 
 
 class Spread(NamedTuple):
@@ -36,7 +32,7 @@ class Spread(NamedTuple):
 
     @classmethod
     def of(cls, runs: Ensemble, mode: int) -> "Spread":
-        own, some = _own(runs.initial.modes, mode), runs[:1] if _is_fixed(runs) else runs
+        own, some = quadratures_of(mode, runs.initial.modes), runs[:1] if _is_fixed(runs) else runs
         means, covariances = runs.mean[..., own], np.array([run.covariance[:, own, own] for run in some])
         return cls(runs.times, means, np.broadcast_to(covariances, (*means.shape, 2)))
 
@@ -130,7 +126,7 @@ def cooling(spread: Spread) -> Figure:
 def drives(run: Run, mode: int = 0) -> Figure:
     """The force with which feedback moves each quadrature of one mode."""
     steps = thinned(run.record.steps, 300)
-    on_x, on_p = run.drive[steps, _own(run.initial.modes, mode)].T
+    on_x, on_p = run.drive[steps, quadratures_of(mode, run.initial.modes)].T
     layers = tuple(
         Line(run.times[steps], push, width=1.3, colour=series(k), label=f"on {named('xp'[k], mode, run.initial.modes)}")
         for k, push in enumerate((on_p, -on_x))
@@ -142,7 +138,7 @@ def drives(run: Run, mode: int = 0) -> Figure:
 
 def steady_occupations(found: Steady, mode: int, centred: bool = False) -> Array:
     """⟨n⟩ of one mode in each steady state, and inf where there is none. `centred` leaves out the mean."""
-    own = _own(found.mean.shape[1] // 2, mode)
+    own = quadratures_of(mode, found.mean.shape[1] // 2)
     photons = scalars.mean_photons(found.mean[:, own] * (not centred), found.covariance[:, own, own])
     return np.where(found.exists, photons, np.inf)
 

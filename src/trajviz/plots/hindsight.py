@@ -8,10 +8,11 @@ from trajviz.engine.effect import EffectBase
 from trajviz.engine.run import Run
 from trajviz.gaussian.linalg import apply, symmetric
 from trajviz.physics import checks
+from trajviz.physics.display import named
 from trajviz.plots.curves import time_axis
 from trajviz.plots.description import Area, Array, Axis, Figure, Layer, Line, Markers, band, round_up, thinned
 from trajviz.plots.outlines import covariance_ellipse, ellipse
-from trajviz.plots.window import conditional_box, edge_index, named, reduced
+from trajviz.plots.window import conditional_box, edge_index, quadratures_of, reduced
 
 _COLOURS = {"filtered": "primary", "retrodicted": "secondary", "smoothed": "tertiary", "both": "tertiary"}
 # Each point of a past marginal's curve is a state of its own.
@@ -19,8 +20,7 @@ _PAST_POINTS = 33
 
 
 def _own(run: Run, mode: int) -> slice:
-    first = 2 * checks.integer("mode", mode, 0, run.initial.modes - 1)
-    return slice(first, first + 2)
+    return quadratures_of(mode, run.initial.modes)
 
 
 def retrodiction(run: Run, mode: int, edges: Array | int) -> EffectBase:

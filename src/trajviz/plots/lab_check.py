@@ -7,10 +7,10 @@ from scipy.special import chdtri
 
 from trajviz.analysis.model_check import ModelCheck, innovations_of
 from trajviz.engine.run import Run
+from trajviz.physics.display import named
 from trajviz.plots.curves import time_axis
 from trajviz.plots.description import Array, Axis, Figure, Layer, Line, band, thinned
 from trajviz.plots.theme import SERIES, series
-from trajviz.plots.window import named
 
 _EXPECTED = "white noise, 95 %"
 

@@ -2,10 +2,10 @@
 
 import numpy as np
 
+from trajviz.physics.display import named
 from trajviz.physics.record import Record
 from trajviz.plots.description import MAX_POINTS, Axis, Figure, Layer, Line, band, thinned
 from trajviz.plots.theme import SERIES, series
-from trajviz.plots.window import named
 
 
 def trace(record: Record, caption: str) -> Figure:

@@ -9,12 +9,12 @@ from trajviz.engine.history import EffectHistory
 from trajviz.engine.povm import POVM
 from trajviz.engine.trajectory import evolve
 from trajviz.physics import checks, states
+from trajviz.physics.display import named
 from trajviz.physics.state import State
 from trajviz.physics.system import System
 from trajviz.plots.curves import time_axis
 from trajviz.plots.description import Area, Array, Axis, Figure, Line, Markers, band, level, thinned
 from trajviz.plots.theme import SERIES, series
-from trajviz.plots.window import named
 
 NOTHING_MEASURED = "The record says nothing about the state"
 

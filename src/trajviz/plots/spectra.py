@@ -9,12 +9,12 @@ from trajviz.analysis import spectra
 from trajviz.analysis.fits.periodogram import checked_bands
 from trajviz.engine.arguments import check_record
 from trajviz.physics import checks
+from trajviz.physics.display import named
 from trajviz.physics.feedback import Feedback, poles, without_feedback
 from trajviz.physics.record import Record
 from trajviz.physics.system import System
 from trajviz.plots.description import Array, Axis, Figure, Layer, Line, band, level
 from trajviz.plots.theme import SERIES, series
-from trajviz.plots.window import named
 
 Bands = Sequence[tuple[float, float]]
 Measured = tuple[Array, Array]

@@ -10,6 +10,7 @@ from trajviz.engine import arguments
 from trajviz.engine.run import Run
 from trajviz.engine.trajectory import evolve
 from trajviz.physics import checks
+from trajviz.physics.display import named
 from trajviz.physics.feedback import Feedback
 from trajviz.physics.state import State
 from trajviz.plots.description import Array, Axis, round_up
@@ -20,7 +21,6 @@ MOST_PIXELS = 256
 _FINE, _COARSE = 1.0, 2.2
 _TAIL = 1e-3
 _GAUSSIAN_TAIL = 3.1
-_SUBSCRIPTS = str.maketrans("0123456789", "₀₁₂₃₄₅₆₇₈₉")
 
 
 @dataclass(frozen=True)
@@ -129,9 +129,10 @@ class Grid:
         return "Finer detail is averaged: zoom in to see it." if any(self.blur) else ""
 
 
-def named(symbol: str, index: int, count: int) -> str:
-    """Number a symbol from one, if there are several."""
-    return symbol + str(index + 1).translate(_SUBSCRIPTS) if count > 1 else symbol
+def quadratures_of(mode: int, modes: int) -> slice:
+    """The places of one mode's x and p among those of all."""
+    first = 2 * checks.integer("mode", mode, 0, modes - 1)
+    return slice(first, first + 2)
 
 
 def reduced(state: State, mode: int) -> State:
@@ -184,9 +185,8 @@ def initial_box(state: State, mode: int) -> Array:
 
 def moments(run: Run, mode: int) -> tuple[Array, Array]:
     """The mean and standard deviation of one mode's x and p, each (steps + 1, 2)."""
-    first = 2 * checks.integer("mode", mode, 0, run.initial.modes - 1)
-    pair = [first, first + 1]
-    return run.mean[:, first : first + 2], np.sqrt(run.covariance[:, pair, pair])
+    own = quadratures_of(mode, run.initial.modes)
+    return run.mean[:, own], np.sqrt(run.covariance[:, own, own].diagonal(axis1=1, axis2=2))
 
 
 def edge_index(run: Run, t: float | None) -> int:

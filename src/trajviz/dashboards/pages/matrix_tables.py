@@ -8,8 +8,9 @@ from trajviz.dashboards.widgets.fields import Choice, Field, Table
 from trajviz.models import notation
 from trajviz.models.kinds import STATES
 from trajviz.models.presets import MAX_SHOWN_MODES
+from trajviz.physics.directions import quadrature_names
+from trajviz.physics.display import named
 from trajviz.physics.system import System
-from trajviz.plots.window import named
 from trajviz.scenario.scenario import Scenario
 
 SIZES = {
@@ -21,7 +22,7 @@ SIZES = {
 
 def fields(scenario: Scenario) -> list[Field]:
     sizes = _sizes(scenario)
-    quadratures = tuple(named(symbol, k, sizes["modes"]) for k in range(sizes["modes"]) for symbol in "xp")
+    quadratures = tuple(quadrature_names(sizes["modes"]))
     operators = tuple(named("c", k, sizes["dissipators"]) for k in range(sizes["dissipators"]))
     channels = tuple(named("y", k, sizes["channels"]) for k in range(sizes["channels"]))
     tables = (

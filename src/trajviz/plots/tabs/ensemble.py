@@ -9,6 +9,7 @@ from trajviz.engine.ensemble import ensemble
 from trajviz.engine.povm import povm
 from trajviz.engine.run import Run
 from trajviz.engine.trajectory import evolve
+from trajviz.physics.display import named
 from trajviz.physics.feedback import Feedback
 from trajviz.physics.scalars import mean_photons
 from trajviz.plots import clicks, ensembles, measurement
@@ -16,7 +17,7 @@ from trajviz.plots.description import Figure
 from trajviz.plots.moment import Moment
 from trajviz.plots.tabs.screen import Screen
 from trajviz.plots.tabs.tab import SlowTab
-from trajviz.plots.window import Window, named
+from trajviz.plots.window import Window
 
 RUNS = 200
 # Any number of steps is exact, and the fan cannot show more than these.

@@ -10,7 +10,7 @@ from trajviz.dashboards.pages.lab.uploads import Upload, real_numbers
 from trajviz.dashboards.widgets.fields import Button, Field, Note, Table
 from trajviz.dashboards.widgets.form import Form
 from trajviz.gaussian.linalg import Array
-from trajviz.plots.window import named
+from trajviz.physics.display import named
 
 _MOST_COLUMNS = 6
 _MEANING = "The current y has shot noise of variance 1/dt. The offset is in the file's own unit."
