@@ -1,6 +1,8 @@
 """A dashboard leaves the user's process and notebook as they should be."""
 
 import re
+import threading
+from concurrent.futures import ThreadPoolExecutor
 from pathlib import Path
 
 import nbformat
@@ -8,6 +10,7 @@ import pytest
 from nbclient import NotebookClient
 
 import trajviz as tv
+from trajviz.gaussian.caching import cached_property
 
 PACKAGE = Path(tv.__file__).parent
 
@@ -20,6 +23,26 @@ def test_only_commands_change_the_whole_process(call, allowed):
     """Pages run in threads, and in processes that are the user's."""
     users = [path for path in PACKAGE.rglob("*.py") if re.search(call, path.read_text(encoding="utf-8"))]
     assert [path for path in users if not path.is_relative_to(PACKAGE / allowed)] == []
+
+
+def test_a_slow_property_of_one_object_does_not_hold_up_anothers():
+    class Slow:
+        def __init__(self, work):
+            self.work = work
+
+        @cached_property
+        def value(self):
+            return self.work()
+
+    started, other_done = threading.Event(), threading.Event()
+    with ThreadPoolExecutor(1) as thread:
+        slow = thread.submit(getattr, Slow(lambda: started.set() or other_done.wait(20)), "value")
+        started.wait()
+        assert Slow(other_done.set).value is None
+        assert slow.result()
+    locking = re.compile(r"functools(\.| import .*)cached_property")
+    users = [path.name for path in PACKAGE.rglob("*.py") if locking.search(path.read_text(encoding="utf-8"))]
+    assert users == ["caching.py"]
 
 
 def test_a_cell_that_is_run_again_brings_its_scripts_again(tmp_path):

@@ -3,7 +3,6 @@
 Each comes from the model's closed forms if it has them, for all points at once, and otherwise from the engine.
 """
 
-import functools
 import itertools
 import math
 from collections.abc import Callable, Mapping
@@ -17,6 +16,7 @@ from trajviz.analysis.question import Question, is_steady, recorded
 from trajviz.engine import arguments
 from trajviz.engine.instrument import conditional
 from trajviz.engine.steady import steady_state, steady_states
+from trajviz.gaussian.caching import cached_property
 from trajviz.gaussian.linalg import EPS, Array, Outgrown, chunks, identity, principal_axes
 from trajviz.gaussian.whitened import settled
 from trajviz.physics.schedule import Schedule
@@ -50,7 +50,7 @@ class Points:
         """The value of a setting at each point."""
         return np.broadcast_to(self.columns.get(key, getattr(self.question.scenario, key)), self.count)
 
-    @functools.cached_property
+    @cached_property
     def values(self) -> dict[str, Array]:
         """What closed forms take."""
         scenario = self.question.scenario

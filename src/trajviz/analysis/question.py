@@ -1,10 +1,9 @@
 """What a planner asks about a scenario: which settings it can vary, and the options of the question."""
 
-import functools
-
 import numpy as np
 
 from trajviz.analysis.lifetime import Threshold
+from trajviz.gaussian.caching import cached_property
 from trajviz.models.kinds import STATES
 from trajviz.models.model import Model
 from trajviz.physics import checks
@@ -78,12 +77,12 @@ class Question:
         if self.other.modes != 1:
             raise ValueError(f"other must be a state of one mode, got {self.other.modes}")
 
-    @functools.cached_property
+    @cached_property
     def state(self) -> State:
         """The scenario's state, for a quantity that depends on it."""
         return own_state(self.scenario, "this quantity")
 
-    @functools.cached_property
+    @cached_property
     def threshold(self) -> Threshold:
         """The blurs that leave `fraction` of the state's negativity."""
         return Threshold(self.state, self.fraction)

@@ -4,7 +4,6 @@ import math
 import warnings
 from collections.abc import Callable, Iterable
 from dataclasses import dataclass, replace
-from functools import cached_property
 from typing import Any
 
 import numpy as np
@@ -15,6 +14,7 @@ from trajviz.analysis.effect_matrices import Outcomes, Pair
 from trajviz.analysis.likeliest_state import flatten, maximise
 from trajviz.analysis.progress import Progress, part, reporter
 from trajviz.engine import arguments
+from trajviz.gaussian.caching import cached_property
 from trajviz.gaussian.linalg import Array
 from trajviz.io.number_files import ELEMENTS_FORMAT
 from trajviz.io.table import table_csv

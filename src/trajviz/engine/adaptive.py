@@ -1,7 +1,6 @@
 """Adaptive measurement: the run so far chooses the next settings."""
 
 from collections.abc import Callable
-from functools import cached_property
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -10,6 +9,7 @@ from trajviz.engine import arguments
 from trajviz.engine.effect import Effect
 from trajviz.engine.propagator import Propagator, check_size, single
 from trajviz.engine.run import Run, draw
+from trajviz.gaussian.caching import cached_property
 from trajviz.gaussian.kernel import Kernel, compose
 from trajviz.gaussian.linalg import Array, chunks, identity
 from trajviz.physics import checks

@@ -1,7 +1,6 @@
 """Many conditional states at one time, and drawing them without records."""
 
 from collections.abc import Sequence
-from functools import cached_property
 from typing import overload
 
 import numpy as np
@@ -9,6 +8,7 @@ from numpy.typing import ArrayLike
 
 from trajviz.engine import arguments
 from trajviz.engine.instrument import conditional, unconditional
+from trajviz.gaussian.caching import cached_property
 from trajviz.gaussian.kernel import Kernel
 from trajviz.gaussian.linalg import EPS, Array, identity, inverse, principal_axes, symmetric
 from trajviz.gaussian.source import Source, explained_precision

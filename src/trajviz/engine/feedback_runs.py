@@ -1,6 +1,5 @@
 """Runs and ensembles under feedback."""
 
-from functools import cached_property
 from typing import Any
 
 import numpy as np
@@ -11,6 +10,7 @@ from trajviz.engine.loop import ClosedLoop, pushed
 from trajviz.engine.propagator import Paths, Propagator
 from trajviz.engine.run import Run
 from trajviz.engine.runs import Ensemble, Report
+from trajviz.gaussian.caching import cached_property
 from trajviz.gaussian.linalg import Array, apply
 from trajviz.physics.state import State, frozen
 

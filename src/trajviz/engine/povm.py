@@ -5,7 +5,6 @@ is the effect's precision. That density, as a function of q, is the Q-function o
 """
 
 import math
-from functools import cached_property
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -16,6 +15,7 @@ from trajviz.engine.instrument import conditional
 from trajviz.engine.propagator import Propagator
 from trajviz.engine.resolution import EffectShape, amplitudes
 from trajviz.gaussian import planar
+from trajviz.gaussian.caching import cached_property
 from trajviz.gaussian.kernel import Kernel, compose
 from trajviz.gaussian.linalg import Array, inverse
 from trajviz.gaussian.transport import redraw

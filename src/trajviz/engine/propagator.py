@@ -11,13 +11,13 @@ For any other input, ν is Ww plus white noise. That is all that the sampler nee
 
 import math
 from collections.abc import Sequence
-from functools import cached_property
 from typing import Any, NamedTuple
 
 import numpy as np
 
 from trajviz.engine.instrument import bins, require_finite
 from trajviz.engine.matrices import in_doubles, shadowed_copies
+from trajviz.gaussian.caching import cached_property
 from trajviz.gaussian.digits import rounded, widened
 from trajviz.gaussian.kernel import Kernel, Shadowed, each, shadowed
 from trajviz.gaussian.linalg import (

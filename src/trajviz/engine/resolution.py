@@ -1,11 +1,11 @@
 """Gaussians over the initial phase space, which may be flat along directions that a measurement does not see."""
 
 import math
-from functools import cached_property
 
 import numpy as np
 from numpy.typing import ArrayLike
 
+from trajviz.gaussian.caching import cached_property
 from trajviz.gaussian.linalg import Array, apply, identity, principal_axes
 from trajviz.physics import checks
 from trajviz.physics.display import text

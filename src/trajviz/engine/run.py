@@ -1,6 +1,5 @@
 """One run: a record, and the state that it leaves at every time."""
 
-from functools import cached_property
 from typing import Any
 
 import numpy as np
@@ -11,6 +10,7 @@ from trajviz.engine.effect import Effect, EffectBase
 from trajviz.engine.history import EffectHistory, effect_history
 from trajviz.engine.instrument import require_finite
 from trajviz.engine.propagator import Paths, Propagator, single
+from trajviz.gaussian.caching import cached_property
 from trajviz.gaussian.kernel import Kernel
 from trajviz.gaussian.linalg import Array, apply, cholesky_pair, identity, symmetric, times
 from trajviz.gaussian.source import explained_precision

@@ -2,7 +2,6 @@
 
 import reprlib
 from collections.abc import Callable, Iterator, Sequence
-from functools import cached_property
 from typing import Any, Self, overload
 
 import numpy as np
@@ -12,6 +11,7 @@ from trajviz.engine.direct import States
 from trajviz.engine.povm import POVM
 from trajviz.engine.propagator import Paths, Propagator
 from trajviz.engine.run import Run, draw
+from trajviz.gaussian.caching import cached_property
 from trajviz.gaussian.kernel import Kernel
 from trajviz.gaussian.linalg import Array, apply, chunks
 from trajviz.gaussian.source import explained_precision

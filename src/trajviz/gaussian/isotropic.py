@@ -3,10 +3,9 @@
 Such a Gaussian has the coefficients xⁿ on its diagonal and no others, so a jet takes three diagonals of the table.
 """
 
-from functools import cached_property
-
 import numpy as np
 
+from trajviz.gaussian.caching import cached_property
 from trajviz.gaussian.linalg import Array
 from trajviz.gaussian.planar import Level, Matrix, Planar
 from trajviz.gaussian.polynomial import NOTHING, Jet

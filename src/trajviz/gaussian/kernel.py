@@ -13,11 +13,11 @@ as the Gaussian itself. A product that comes near this goes on by itself as a `S
 
 import zlib
 from collections.abc import Callable, Sequence
-from functools import cached_property
 from typing import Any, NamedTuple
 
 import numpy as np
 
+from trajviz.gaussian.caching import cached_property
 from trajviz.gaussian.digits import eliminate, like, many_digits, rounded, widened
 from trajviz.gaussian.linalg import EPS, MAX_ERROR, Array, Outgrown, apply, identity, inverse, strained, symmetric
 

@@ -6,11 +6,11 @@ Along the principal axes of J a Gaussian is a product of two one-variable ones, 
 
 import math
 from abc import abstractmethod
-from functools import cached_property
 
 import numpy as np
 from numpy.lib.stride_tricks import as_strided
 
+from trajviz.gaussian.caching import cached_property
 from trajviz.gaussian.hermite import (
     growth,
     hermite,

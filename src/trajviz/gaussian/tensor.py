@@ -6,11 +6,11 @@ series. The result is summed as monomials in λ, so rounding errors grow with th
 
 import itertools
 import math
-from functools import cached_property
 from typing import Any
 
 import numpy as np
 
+from trajviz.gaussian.caching import cached_property
 from trajviz.gaussian.linalg import Array, identity
 from trajviz.gaussian.pair_ket import PairKet
 from trajviz.gaussian.polynomial import NOTHING, Jet, Polynomial, complex_basis

@@ -4,9 +4,9 @@ import dataclasses
 import inspect
 import reprlib
 from collections.abc import Callable, Mapping, Sequence
-from functools import cached_property
 from typing import Any
 
+from trajviz.gaussian.caching import cached_property
 from trajviz.models.algebra import Compiled
 from trajviz.models.guesses import guessed, roles
 from trajviz.models.names import checked_name, spelled, symbol

@@ -9,12 +9,12 @@ import itertools
 import math
 import warnings
 from collections.abc import Sequence
-from functools import cached_property
 from typing import Any
 
 import numpy as np
 from scipy import sparse
 
+from trajviz.gaussian.caching import cached_property
 from trajviz.gaussian.linalg import EPS, Array
 from trajviz.physics.fock_export import TruncationWarning
 

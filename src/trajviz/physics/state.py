@@ -6,12 +6,12 @@ states, a polynomial for a Fock table, and nothing for a Gaussian state. Evoluti
 
 import math
 from collections.abc import Sequence
-from functools import cached_property
 from typing import TYPE_CHECKING
 
 import numpy as np
 from numpy.typing import ArrayLike
 
+from trajviz.gaussian.caching import cached_property
 from trajviz.gaussian.kernel import Kernel
 from trajviz.gaussian.linalg import EPS, Array, identity
 from trajviz.gaussian.source import Source

@@ -3,7 +3,6 @@
 import dataclasses
 from collections.abc import Mapping
 from dataclasses import dataclass, field
-from functools import cached_property
 from typing import Any
 
 import numpy as np
@@ -13,6 +12,7 @@ from trajviz.engine.counting.run import ClickRun
 from trajviz.engine.counting.silence import OverBudget
 from trajviz.engine.run import Run
 from trajviz.engine.trajectory import condition, evolve, simulate
+from trajviz.gaussian.caching import cached_property
 from trajviz.models.forms import Forms
 from trajviz.models.model import Model
 from trajviz.models.presets import matrices

@@ -2,13 +2,13 @@
 
 from collections.abc import Callable, Hashable
 from dataclasses import dataclass, field
-from functools import cached_property
 from time import perf_counter
 from typing import Any, TypeVar
 
 from trajviz.engine.history import EffectHistory, Method, effect_history
 from trajviz.engine.povm import POVM, povm
 from trajviz.engine.run import Run
+from trajviz.gaussian.caching import cached_property
 from trajviz.physics.feedback import Feedback
 from trajviz.plots.description import Array
 from trajviz.plots.window import run_box

@@ -4,12 +4,12 @@ import dataclasses
 import inspect
 import reprlib
 from collections.abc import Mapping
-from functools import cached_property
 from typing import Any
 
 from trajviz.engine.run import Run
 from trajviz.engine.steady import steady_state
 from trajviz.engine.trajectory import simulate
+from trajviz.gaussian.caching import cached_property
 from trajviz.models.kinds import STATES
 from trajviz.models.model import Model
 from trajviz.models.notation import Frozen

@@ -6,6 +6,7 @@ import queue
 import threading
 import time
 from collections.abc import Callable
+from contextlib import nullcontext
 from functools import partial
 from typing import Any, TypeVar
 
@@ -83,7 +84,9 @@ class Job(Component):
         def run() -> None:
             try:
                 progress(0, 1)
-                on_page(partial(self._finish, done, work(progress)))
+                with long_work() if served else nullcontext():
+                    result = work(progress)
+                on_page(partial(self._finish, done, result))
             except _Cancelled:
                 pass
             except Exception as error:
@@ -121,8 +124,7 @@ def _submit(work: Callable[[], None]) -> None:
 def _serve_the_line() -> None:
     while True:
         work = _line.get()
-        with long_work():
-            work()
+        work()
         # An idle worker would otherwise keep the last page alive.
         del work
 

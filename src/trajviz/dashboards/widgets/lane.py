@@ -27,8 +27,9 @@ from trajviz.dashboards.widgets.lean import postponed
 Action = Callable[[], Any]
 
 PATIENCE = 0.15
-# NumPy hands the interpreter over hundreds of times in one slider move, and by default waits 5 ms to get it back.
-_SWITCH_INTERVAL = 1e-4
+# A thread asks for the interpreter only after it has been held this long without a break. NumPy takes breaks too
+# short for another thread to wake in, and takes them more often than the usual 5 ms.
+_SWITCH_INTERVAL = 1e-5
 
 _lanes: dict[Document, "Lane"] = {}
 _sharing = threading.Lock()

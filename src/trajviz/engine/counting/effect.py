@@ -1,7 +1,6 @@
 """The effect of a list of clicks. Its Q-function is a Gaussian times a polynomial, and the likelihood of each |α⟩."""
 
 import math
-from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
@@ -14,6 +13,7 @@ from trajviz.engine.counting.frames import basis, jumped, shadowed
 from trajviz.engine.counting.polynomials import FLOORS, MAX_CLICKS, TOLERANCE
 from trajviz.engine.counting.silence import Silence, Watch, cleaned
 from trajviz.gaussian import tables
+from trajviz.gaussian.caching import cached_property
 from trajviz.gaussian.kernel import Kernel, compose
 from trajviz.gaussian.linalg import Array, chunks, identity, inverse, principal_axes
 from trajviz.physics import checks

@@ -2,7 +2,6 @@
 
 import math
 from collections.abc import Sequence
-from functools import cached_property
 from typing import Any, NoReturn
 
 import numpy as np
@@ -14,6 +13,7 @@ from trajviz.engine.counting.silence import Watch
 from trajviz.engine.direct import States
 from trajviz.engine.run import Run
 from trajviz.engine.runs import MAX_SAMPLES, Ensemble, Report
+from trajviz.gaussian.caching import cached_property
 from trajviz.gaussian.linalg import Array
 from trajviz.physics import checks, scalars
 from trajviz.physics.clicks import Clicks

@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Callable, Iterator
-from functools import cached_property, partial
+from functools import partial
 
 from trajviz.engine.counting import components, polynomials, waiting
 from trajviz.engine.counting.chain import Chain, Unresolved
@@ -11,6 +11,7 @@ from trajviz.engine.counting.frames import MAX_TABLE_MODES
 from trajviz.engine.counting.polynomials import FLOORS, Polynomials
 from trajviz.engine.counting.silence import Watch
 from trajviz.engine.counting.statistics import mean_clicks
+from trajviz.gaussian.caching import cached_property
 from trajviz.gaussian.tables import MAX_ENTRIES, MAX_POWERS, TooLarge
 from trajviz.physics import checks
 from trajviz.physics.clicks import Clicks

@@ -3,8 +3,8 @@
 import re
 from collections.abc import Sequence
 from dataclasses import dataclass
-from functools import cached_property
 
+from trajviz.gaussian.caching import cached_property
 from trajviz.io import labels
 from trajviz.io.labels import Statement
 from trajviz.io.limits import MAX_REMARK

@@ -2,7 +2,6 @@
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
-from functools import cached_property
 
 from trajviz.analysis import tomography
 from trajviz.analysis.progress import Progress, part
@@ -12,6 +11,7 @@ from trajviz.analysis.scans import scan
 from trajviz.analysis.tomography import Reconstruction
 from trajviz.dashboards.pages.lab.uploads import Upload
 from trajviz.dashboards.widgets.fields import File
+from trajviz.gaussian.caching import cached_property
 from trajviz.io.quadrature_files import read_quadratures
 from trajviz.io.typed_options import typed_options
 from trajviz.physics.quadratures import Quadratures

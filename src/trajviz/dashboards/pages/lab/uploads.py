@@ -4,7 +4,6 @@ import dataclasses
 import re
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
-from functools import cached_property
 from typing import Any
 
 import numpy as np
@@ -13,6 +12,7 @@ from trajviz.analysis.preparation import Preparation
 from trajviz.analysis.progress import Progress
 from trajviz.analysis.spectra import mean_spectrum
 from trajviz.dashboards.widgets.fields import File
+from trajviz.gaussian.caching import cached_property
 from trajviz.gaussian.linalg import Array
 from trajviz.io.records import read_record_or_stack
 from trajviz.models import notation
