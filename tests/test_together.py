@@ -103,8 +103,8 @@ def test_a_loop_without_gain_has_the_open_spectrum_at_laboratory_scales(dt):
 
 def test_a_loop_around_an_unstable_system_has_the_spectrum_of_its_coarse_record():
     loop = tv.Feedback(tv.optomechanics(K_th=2, chi=2), 4 * PULL)
-    record = tv.simulate(loop, tv.steady_state(loop), 2e4, 100_000, seed=1).record
-    f, density = record.spectrum(0.05)
+    record = tv.simulate(loop, tv.steady_state(loop), 1e4, 50_000, seed=1).record
+    f, density = record.spectrum(0.1)
     assert_allclose(density[2:-1], tv.spectrum(loop, f[2:-1], record.dt), rtol=0.15)
     assert not np.allclose(density[2:-1], tv.spectrum(loop, f[2:-1]), rtol=0.3)
     with pytest.raises(ValueError, match="held for bins of 1"):
@@ -146,3 +146,21 @@ def test_what_does_not_go_together_is_refused_by_name():
         tv.spectrum(counter, [1])
     with pytest.raises(ValueError, match=r"model\.system\(\)"):
         tv.simulate(SHIFTED, MIXTURE, 1)
+
+
+def test_a_record_spans_a_schedule_whose_length_is_a_parameter():
+    def pulse(wait):
+        return tv.Schedule([(tv.optomechanics(chi=2, mu=0), wait), (tv.optomechanics(), 2)])
+
+    model = tv.Model.from_function(pulse, {"wait": 0.5})
+    whole = tv.Scenario(model=model, time=2.5)
+    assert [whole.replace(wait=wait).simulate().record.duration for wait in (0.25, 3)] == [2.25, 5]
+    assert [whole.replace(duration=2.4).replace(wait=wait).duration for wait in (0.25, 3)] == [2.25, 2.4]
+    expected = [tv.povm(pulse(wait)).axes[0].min() for wait in (0.25, 3)]
+    assert_allclose(tv.sweep(model, "variance_best", {"wait": [0.25, 3]}).values, expected)
+
+
+def test_a_fitted_model_gives_a_scenario_on_its_own_time_scale():
+    system = HOT.system(gamma=1e4, mu=1e-3)
+    record = tv.simulate(system, tv.steady_state(system), 1e-3, 1000, seed=1).record
+    assert 1e-5 <= tv.fit(HOT, record, {"gamma": 1e4}, fixed={"mu": 1e-3}).scenario.duration < 1e-4

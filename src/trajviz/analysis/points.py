@@ -48,7 +48,13 @@ class Points:
 
     def column(self, key: str) -> Array:
         """The value of a setting at each point."""
+        if key == "duration" and key not in self.columns and isinstance(self.question.scenario.system, Schedule):
+            return self._schedule_durations
         return np.broadcast_to(self.columns.get(key, getattr(self.question.scenario, key)), self.count)
+
+    @cached_property
+    def _schedule_durations(self) -> Array:
+        return np.array(self.each(lambda k: self.scenario(k).duration, 0.0))
 
     @cached_property
     def values(self) -> dict[str, Array]:

@@ -17,11 +17,11 @@ from trajviz.scenario.settings import DEFAULTS, checked, definition_of
 def opening_settings(model: Model) -> dict[str, Any]:
     """The settings that show a model at its best, or else a record that suits its defaults."""
     system = without_feedback(model.system())
-    duration = model.internal_traits.opening.get("duration") or _duration(system)
+    duration = model.internal_traits.opening.get("duration") or suited_duration(system)
     return {"duration": duration, "time": 0.15 * duration, **model.internal_traits.opening}
 
 
-def _duration(system: System | Schedule) -> float:
+def suited_duration(system: System | Schedule) -> float:
     """About two lifetimes or three periods, whichever is shorter. Rates of order one keep the usual duration."""
     if isinstance(system, Schedule):
         return system.duration

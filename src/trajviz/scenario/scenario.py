@@ -17,6 +17,7 @@ from trajviz.models.parameter import Parameter
 from trajviz.models.presets import MAX_SHOWN_MODES
 from trajviz.physics import checks, states
 from trajviz.physics.feedback import Feedback, damped, without_feedback
+from trajviz.physics.schedule import Schedule
 from trajviz.physics.state import State
 from trajviz.scenario.settings import (
     DEFAULTS,
@@ -99,6 +100,8 @@ class Scenario(_Fields):
 
     def __init__(self, /, **settings: Any) -> None:
         self._apply(None, settings)
+        if "duration" not in settings and isinstance(self.system, Schedule):
+            self._own["duration"] = self.system.duration
         self._check_together()
 
     def replace(self, **changes: Any) -> "Scenario":
@@ -108,6 +111,7 @@ class Scenario(_Fields):
         ----------
         **changes
             As for `Scenario`. Another model starts from its own defaults, but the presets share their values.
+            A duration that spans a model's whole schedule goes on doing so.
 
         Returns
         -------
@@ -137,6 +141,9 @@ class Scenario(_Fields):
         outdated = modes != self.system.modes or (not kind.build and "dynamics" not in held)
         if outdated or changed & {"state", "state_mode", *kind.settings}:
             del held["initial"]
+        if "duration" not in changes and isinstance(new.system, Schedule) and new.system is not self.system:
+            part = isinstance(self.system, Schedule) and own["duration"] < self.system.duration * (1 - 1e-9)
+            own["duration"] = min(own["duration"], new.system.duration) if part else new.system.duration
         for name, last in (("time", own["duration"]), ("mode", modes - 1), ("state_mode", modes - 1)):
             if name not in changes:
                 own[name] = min(own[name], last)

@@ -12,6 +12,7 @@ from trajviz.models.model import Model
 from trajviz.models.parameter import Parameter
 from trajviz.physics import checks
 from trajviz.physics.state import State
+from trajviz.scenario.opening import suited_duration
 from trajviz.scenario.scenario import Scenario
 
 STEADY = "steady"
@@ -131,7 +132,8 @@ class Unknowns:
         try:
             blank = Scenario(model=self.source, state="coherent", alpha=0)
             values = {blank.internal_key(name): value for name, value in self._settings(x).items()}
-            return blank.replace(**values, **({} if self._state else {"state": STEADY}))
+            found = blank.replace(**values, **({} if self._state else {"state": STEADY}))
+            return found.replace(duration=suited_duration(found.system))
         except ValueError:
             return None
 
