@@ -128,16 +128,24 @@ def _splitter(dimension: int) -> list[tuple[int, int, Array]]:
 
 
 def taylor(A: Array, q: Array, shape: tuple[int, ...]) -> Array:
-    """G[k] in exp(t·At/2 + q·t) = Σ G[k] tᵏ/√(k!), for several variables. Accurate at low degree only."""
-    G: Array = np.ones((), dtype=complex)
+    """G[k] in exp(t·At/2 + q·t) = Σ G[k] tᵏ/√(k!), for several variables. Accurate at low degree only.
+
+    A and q may be stacks, whose axis then comes first in G too.
+    """
+    if q.ndim == 1:
+        return taylor(A[None], q[None], shape)[0]
+    G: Array = np.ones(len(q), dtype=complex)
     for i in reversed(range(len(shape))):
-        rows = np.zeros(shape[i:], dtype=complex)
+        rows = np.zeros((shape[i], *G.shape), dtype=complex)
         rows[0] = G
+        each = (-1, *[1] * (G.ndim - 1))
         for k in range(shape[i] - 1):
-            row = q[i] * rows[k] + A[i, i] * math.sqrt(k) * rows[k - 1]
+            row = q[:, i].reshape(each) * rows[k] + (math.sqrt(k) * A[:, i, i]).reshape(each) * rows[k - 1]
             for axis, size in enumerate(shape[i + 1 :]):
-                lower = np.moveaxis(rows[k], axis, -1)[..., :-1]
-                np.moveaxis(row, axis, -1)[..., 1:] += A[i, i + 1 + axis] * np.sqrt(np.arange(1, size)) * lower
+                if size > 1 and (a := A[:, i, i + 1 + axis]).any():
+                    before = (slice(None),) * (axis + 1)
+                    weights = a.reshape(each) * np.sqrt(np.arange(1, size)).reshape(each[: G.ndim - axis - 1])
+                    row[(*before, slice(1, None))] += weights * rows[k][(*before, slice(-1))]
             rows[k + 1] = row / math.sqrt(k + 1)
-        G = rows
+        G = rows.swapaxes(0, 1)
     return G

@@ -168,22 +168,3 @@ def substituted(T: Array, M: Array, floor: float) -> Array:
     for i, row in [*enumerate(L), *reversed([*enumerate(U)])]:
         T = _replaced(T, i, row, floor)
     return T
-
-
-def coefficients(A: Array, q: Array, shape: tuple[int, ...]) -> Array:
-    """G[k] in exp(t·At/2 + q·t) = Σ G[k] tᵏ/√(k!), for stacks of A and q. The stack's axis comes first."""
-    G: Array = np.ones(len(q), dtype=complex)
-    for i in reversed(range(len(shape))):
-        rows = np.zeros((shape[i], *G.shape), dtype=complex)
-        rows[0] = G
-        each = (-1, *[1] * (G.ndim - 1))
-        for k in range(shape[i] - 1):
-            row = q[:, i].reshape(each) * rows[k] + (math.sqrt(k) * A[:, i, i]).reshape(each) * rows[k - 1]
-            for axis, size in enumerate(shape[i + 1 :]):
-                if size > 1 and (a := A[:, i, i + 1 + axis]).any():
-                    before = (slice(None),) * (axis + 1)
-                    weights = a.reshape(each) * _along(_ROOTS[: size - 1], row, axis)
-                    row[(*before, slice(1, None))] += weights * rows[k][(*before, slice(-1))]
-            rows[k + 1] = row / _ROOTS[k]
-        G = rows.swapaxes(0, 1)
-    return G

@@ -9,8 +9,7 @@ from numpy.typing import ArrayLike
 from trajviz.engine import arguments
 from trajviz.engine.counting.silence import Silence, Watch, joined
 from trajviz.engine.steady import steady_state
-from trajviz.gaussian import tables
-from trajviz.gaussian.hermite import splitter
+from trajviz.gaussian.hermite import splitter, taylor
 from trajviz.gaussian.linalg import Array, Outgrown, chunks, identity
 from trajviz.gaussian.polynomial import complex_basis
 from trajviz.gaussian.source import Source
@@ -76,7 +75,7 @@ def _functional(source: Source, J: Array, l: Array, c: Array) -> Array:
         terms = np.exp(exponents + c[rows, None])
         if source.polynomial:
             A = np.repeat(U.T @ (identity(len(U)) - J[rows, n:, n:]) @ U, len(source.points), axis=0)
-            G = tables.coefficients(A * (np.abs(A) > 1e-15), rest.reshape(len(A), -1) @ U, T.shape)
+            G = taylor(A * (np.abs(A) > 1e-15), rest.reshape(len(A), -1) @ U, T.shape)
             terms *= np.tensordot(G, T, T.ndim).reshape(terms.shape)
         values[rows] = terms.sum(axis=1)
     return values
