@@ -12,12 +12,12 @@ from trajviz.analysis.points import Points
 from trajviz.analysis.progress import Progress, reporter
 from trajviz.analysis.quantities import named_quantity
 from trajviz.analysis.question import Question, key_of
-from trajviz.gaussian.linalg import Array
+from trajviz.gaussian.linalg import Array, frozen
 from trajviz.io.atomic import write_atomically
 from trajviz.io.table import table_csv
 from trajviz.models.model import Model
 from trajviz.physics import checks
-from trajviz.physics.state import State, frozen
+from trajviz.physics.state import State
 from trajviz.scenario.formats import to_query
 from trajviz.scenario.scenario import Scenario
 

@@ -1,7 +1,5 @@
 """What a planner asks about a scenario: which settings it can vary, and the options of the question."""
 
-import numpy as np
-
 from trajviz.analysis.lifetime import Threshold
 from trajviz.gaussian.caching import cached_property
 from trajviz.models.kinds import STATES
@@ -69,9 +67,7 @@ class Question:
         self.mode = checks.integer(
             "mode", self.scenario.mode if mode is None else mode, 0, self.scenario.system.modes - 1
         )
-        if not isinstance(conditional, bool | np.bool_):
-            raise ValueError(f"conditional must be True or False, got {conditional!r}")
-        self.conditional, self.other = bool(conditional), coherent(0) if other is None else other
+        self.conditional, self.other = checks.flag("conditional", conditional), coherent(0) if other is None else other
         checks.instance("other", self.other, State)
         self.other_name = "vacuum" if other is None else other
         if self.other.modes != 1:

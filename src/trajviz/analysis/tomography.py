@@ -15,13 +15,13 @@ from trajviz.analysis.likeliest_state import flatten, maximise
 from trajviz.analysis.progress import Progress, part, reporter
 from trajviz.engine import arguments
 from trajviz.gaussian.caching import cached_property
-from trajviz.gaussian.linalg import Array
+from trajviz.gaussian.linalg import Array, frozen
 from trajviz.io.number_files import ELEMENTS_FORMAT
 from trajviz.io.table import table_csv
 from trajviz.physics import checks
 from trajviz.physics.fock_import import from_density_matrix
 from trajviz.physics.quadratures import Quadratures
-from trajviz.physics.state import State, frozen
+from trajviz.physics.state import State
 
 __all__ = ["Reconstruction", "ReconstructionWarning", "reconstruct"]
 

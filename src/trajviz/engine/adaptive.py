@@ -11,11 +11,11 @@ from trajviz.engine.propagator import Propagator, check_size, single
 from trajviz.engine.run import Run, draw
 from trajviz.gaussian.caching import cached_property
 from trajviz.gaussian.kernel import Kernel, compose
-from trajviz.gaussian.linalg import Array, chunks, identity
+from trajviz.gaussian.linalg import Array, chunks, frozen, identity
 from trajviz.physics import checks
 from trajviz.physics.record import Record
 from trajviz.physics.schedule import Schedule
-from trajviz.physics.state import State, frozen
+from trajviz.physics.state import State
 from trajviz.physics.system import System
 
 MAX_DECISIONS = 10_000

@@ -10,14 +10,14 @@ from trajviz.engine import arguments
 from trajviz.engine.instrument import conditional, unconditional
 from trajviz.gaussian.caching import cached_property
 from trajviz.gaussian.kernel import Kernel
-from trajviz.gaussian.linalg import EPS, Array, identity, inverse, principal_axes, symmetric
+from trajviz.gaussian.linalg import EPS, Array, frozen, identity, inverse, principal_axes, symmetric
 from trajviz.gaussian.source import Source, explained_precision
 from trajviz.gaussian.transport import redraw
 from trajviz.gaussian.whitened import settled, unshadowed, whitened
 from trajviz.physics import checks
 from trajviz.physics.display import count
 from trajviz.physics.schedule import Schedule
-from trajviz.physics.state import State, frozen, mode_rows
+from trajviz.physics.state import State, mode_rows
 from trajviz.physics.system import System
 
 

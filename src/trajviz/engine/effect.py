@@ -12,14 +12,14 @@ from trajviz.engine.resolution import EffectShape, Posterior, amplitudes
 from trajviz.gaussian import planar
 from trajviz.gaussian.hermite import taylor
 from trajviz.gaussian.kernel import Kernel, compose
-from trajviz.gaussian.linalg import Array, identity
+from trajviz.gaussian.linalg import Array, frozen, identity
 from trajviz.gaussian.polynomial import complex_basis
 from trajviz.gaussian.source import explained_precision
 from trajviz.gaussian.whitened import settled
 from trajviz.physics import checks
 from trajviz.physics.display import count, table, text
 from trajviz.physics.fock_export import MAX_DIMENSION, as_qobj
-from trajviz.physics.state import State, frozen
+from trajviz.physics.state import State
 
 if TYPE_CHECKING:
     import qutip

@@ -11,8 +11,8 @@ from trajviz.engine.propagator import Paths, Propagator
 from trajviz.engine.run import Run
 from trajviz.engine.runs import Ensemble, Report
 from trajviz.gaussian.caching import cached_property
-from trajviz.gaussian.linalg import Array, apply
-from trajviz.physics.state import State, frozen
+from trajviz.gaussian.linalg import Array, apply, frozen
+from trajviz.physics.state import State
 
 
 class FeedbackRun(Run):

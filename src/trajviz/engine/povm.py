@@ -17,13 +17,13 @@ from trajviz.engine.resolution import EffectShape, amplitudes
 from trajviz.gaussian import planar
 from trajviz.gaussian.caching import cached_property
 from trajviz.gaussian.kernel import Kernel, compose
-from trajviz.gaussian.linalg import Array, inverse
+from trajviz.gaussian.linalg import Array, frozen, inverse
 from trajviz.gaussian.transport import redraw
 from trajviz.gaussian.whitened import settled, whitened
 from trajviz.physics import checks, phase_space
 from trajviz.physics.display import count, text
 from trajviz.physics.schedule import Schedule
-from trajviz.physics.state import State, frozen
+from trajviz.physics.state import State
 from trajviz.physics.states import quadratures
 from trajviz.physics.system import System
 

@@ -6,10 +6,9 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from trajviz.gaussian.caching import cached_property
-from trajviz.gaussian.linalg import Array, apply, identity, principal_axes
+from trajviz.gaussian.linalg import Array, apply, frozen, identity, principal_axes
 from trajviz.physics import checks
 from trajviz.physics.display import text
-from trajviz.physics.state import frozen
 
 # A unit vector counts as measured when less than this of its squared length lies along unmeasured directions.
 _LEAK = 1e-14

@@ -12,14 +12,14 @@ from trajviz.engine.instrument import require_finite
 from trajviz.engine.propagator import Paths, Propagator, single
 from trajviz.gaussian.caching import cached_property
 from trajviz.gaussian.kernel import Kernel
-from trajviz.gaussian.linalg import Array, apply, cholesky_pair, identity, symmetric, times
+from trajviz.gaussian.linalg import Array, apply, cholesky_pair, frozen, identity, symmetric, times
 from trajviz.gaussian.source import explained_precision
 from trajviz.gaussian.transport import redraw
 from trajviz.physics import checks, scalars
 from trajviz.physics.display import count, table
 from trajviz.physics.feedback import without_feedback
 from trajviz.physics.record import Record
-from trajviz.physics.state import State, frozen
+from trajviz.physics.state import State
 
 
 class Run:

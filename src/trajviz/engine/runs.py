@@ -13,12 +13,12 @@ from trajviz.engine.propagator import Paths, Propagator
 from trajviz.engine.run import Run, draw
 from trajviz.gaussian.caching import cached_property
 from trajviz.gaussian.kernel import Kernel
-from trajviz.gaussian.linalg import Array, apply, chunks
+from trajviz.gaussian.linalg import Array, apply, chunks, frozen
 from trajviz.gaussian.source import explained_precision
 from trajviz.physics import checks
 from trajviz.physics.display import count
 from trajviz.physics.record import Record
-from trajviz.physics.state import State, frozen
+from trajviz.physics.state import State
 
 # count × steps × channels, the size of the records that an ensemble keeps.
 MAX_SAMPLES = 500_000_000

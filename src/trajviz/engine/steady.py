@@ -143,11 +143,8 @@ def steady_state(system: System | Feedback, conditional: bool = False) -> State:
     Traceback (most recent call last):
     ValueError: system has no steady state: it is unstable, as p grows at the rate 1
     """
-    if not isinstance(conditional, bool | np.bool_):
-        raise ValueError(f"conditional must be True or False, got {conditional!r}")
-    found = steady_states([system], bool(conditional))
+    conditional = checks.flag("conditional", conditional)
+    found = steady_states([system], conditional)
     if not found.exists[0]:
-        raise ValueError(
-            f"system has no {'conditional ' * bool(conditional)}steady state: {_why_not(system, conditional)}"
-        )
+        raise ValueError(f"system has no {'conditional ' * conditional}steady state: {_why_not(system, conditional)}")
     return found.state(0)

@@ -84,8 +84,7 @@ def render(
     Record(50 steps, 1 channel, dt=0.04)
     """
     checks.instance("source", source, Scenario, Run)
-    if not isinstance(titles, bool):
-        raise ValueError(f"titles must be True or False, got {reprlib.repr(titles)}")
+    titles = checks.flag("titles", titles)
     if not isinstance(figures, Sequence):
         raise ValueError(f"figures must be a title or a list of titles, got {reprlib.repr(figures)}")
     if not isinstance(window, Window | None):

@@ -29,12 +29,16 @@ class Outgrown(ValueError):
         )
 
 
+def frozen(array: Array) -> Array:
+    """Make an array read-only, so that a cached result cannot be changed by accident."""
+    array.flags.writeable = False
+    return array
+
+
 @cache
 def identity(size: int) -> Array:
     """A shared, read-only identity matrix."""
-    matrix = np.eye(size)
-    matrix.flags.writeable = False
-    return matrix
+    return frozen(np.eye(size))
 
 
 @contextmanager

@@ -80,8 +80,7 @@ class Parameter:
         for name, longest in _LONGEST.items():
             short_text(name, held[name], longest)
         for name in ("log", "integer"):
-            if not isinstance(held[name], bool):
-                raise ValueError(f"{name} must be True or False, got {reprlib.repr(held[name])}")
+            held[name] = checks.flag(name, held[name])
         for name, free in (("low", -math.inf), ("high", math.inf)):
             unbounded = held[name] is None or (isinstance(held[name], float) and held[name] == free)
             held[name] = free if unbounded else checks.real(name, held[name], -1e100, 1e100)

@@ -10,6 +10,8 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
+from trajviz.gaussian.linalg import frozen
+
 MAX_GRID = 50_000_000
 
 
@@ -56,6 +58,13 @@ def integer(name: str, value: Any, low: int, high: int) -> int:
     return int(whole)
 
 
+def flag(name: str, value: Any) -> bool:
+    """Return `value` if it is True or False."""
+    if not isinstance(value, bool | np.bool_):
+        raise ValueError(f"{name} must be True or False, got {reprlib.repr(value)}")
+    return bool(value)
+
+
 def amplitude(name: str, value: Any, limit: float) -> complex:
     """Return `value` as a finite complex number of modulus at most `limit`."""
     number = complex(_number(name, value, numbers.Complex, "a number"))
@@ -80,8 +89,7 @@ def array(name: str, value: ArrayLike, dtype: type = float) -> NDArray[Any]:
     if not np.isfinite(result).all():
         index = [int(i) for i in np.argwhere(~np.isfinite(np.atleast_1d(result)))[0]]
         raise ValueError(f"{name} must be finite, got {np.atleast_1d(result)[tuple(index)]} at index {index}")
-    result.flags.writeable = False
-    return result
+    return frozen(result)
 
 
 def axis(name: str, value: ArrayLike) -> NDArray[np.float64]:

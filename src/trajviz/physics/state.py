@@ -13,7 +13,7 @@ from numpy.typing import ArrayLike
 
 from trajviz.gaussian.caching import cached_property
 from trajviz.gaussian.kernel import Kernel
-from trajviz.gaussian.linalg import EPS, Array, identity
+from trajviz.gaussian.linalg import EPS, Array, frozen, identity
 from trajviz.gaussian.source import Source
 from trajviz.gaussian.source import explained_precision as explained_precision
 from trajviz.gaussian.whitened import settled, whitened
@@ -25,12 +25,6 @@ from trajviz.physics.system import symplectic_form
 
 if TYPE_CHECKING:
     import qutip
-
-
-def frozen(array: Array) -> Array:
-    """Make an array read-only, so that a cached result cannot be changed by accident."""
-    array.flags.writeable = False
-    return array
 
 
 def mode_rows(k: int | Sequence[int], modes: int) -> Array:

@@ -9,7 +9,7 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 from numpy.typing import ArrayLike
 
-from trajviz.gaussian.linalg import EPS, Array, symmetric
+from trajviz.gaussian.linalg import EPS, Array, frozen, symmetric
 from trajviz.physics import checks
 from trajviz.physics.display import count, table, watched
 
@@ -26,9 +26,7 @@ _ARRAYS = ("G", "C", "M", "drive", "offset", "beta", "dark_rate")
 @cache
 def symplectic_form(modes: int) -> Array:
     """Ω in [x_j, x_k] = iΩ_jk, read-only and of shape (2·modes, 2·modes)."""
-    omega = np.kron(np.eye(modes), [[0.0, 1.0], [-1.0, 0.0]])
-    omega.flags.writeable = False
-    return omega
+    return frozen(np.kron(np.eye(modes), [[0.0, 1.0], [-1.0, 0.0]]))
 
 
 def _matrix(name: str, value: ArrayLike, dtype: type) -> Array:
@@ -155,8 +153,7 @@ class System:
         drive, offset = _vector("drive", drive, len(G)), _vector("offset", offset, M.shape[1])
         arrays = (G, C, M, drive, offset, *_counters(beta, dark_rate, *M.shape))
         for name, value in zip(_ARRAYS, arrays, strict=True):
-            value.flags.writeable = False
-            object.__setattr__(self, name, value)
+            object.__setattr__(self, name, frozen(value))
         # The sum of the eigenvalues is cheaper than the largest, and usually settles it.
         if np.vdot(M, M).real > 1 and (best := self._efficiency()) > 1 + 1e-12:
             raise ValueError(f"M must be at most fully efficient, with eigenvalues of MM† in [0, 1], got {best:.13g}")

@@ -14,11 +14,11 @@ from trajviz.engine.direct import States
 from trajviz.engine.run import Run
 from trajviz.engine.runs import MAX_SAMPLES, Ensemble, Report
 from trajviz.gaussian.caching import cached_property
-from trajviz.gaussian.linalg import Array
+from trajviz.gaussian.linalg import Array, frozen
 from trajviz.physics import checks, scalars
 from trajviz.physics.clicks import Clicks
 from trajviz.physics.display import count
-from trajviz.physics.state import State, frozen
+from trajviz.physics.state import State
 
 # The times of a given record, which has no bins of its own.
 STEPS = 1000

@@ -10,13 +10,13 @@ from trajviz.engine import arguments
 from trajviz.engine.counting.silence import Silence, Watch, joined
 from trajviz.engine.steady import steady_state
 from trajviz.gaussian.hermite import splitter, taylor
-from trajviz.gaussian.linalg import Array, Outgrown, chunks, identity
+from trajviz.gaussian.linalg import Array, Outgrown, chunks, frozen, identity
 from trajviz.gaussian.polynomial import complex_basis
 from trajviz.gaussian.source import Source
 from trajviz.gaussian.whitened import unshadowed
 from trajviz.physics import checks
 from trajviz.physics.schedule import Schedule
-from trajviz.physics.state import State, frozen
+from trajviz.physics.state import State
 from trajviz.physics.system import System
 
 MAX_COUNT = 1 << 17
