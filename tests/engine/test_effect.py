@@ -175,3 +175,8 @@ def test_the_odds_of_candidates_are_bayes_rule():
     odds = tv.effect_history(run.system, run.record).posterior(candidates, prior)
     joint = prior * np.exp([tv.condition(run.system, state, run.record).log_likelihood for state in candidates])
     assert_close(odds[[0, -1]], [prior, joint / joint.sum()])
+
+
+def test_clicks_have_no_adjoint_route():
+    with pytest.raises(ValueError, match="photon counters, must be one of thermo, got 'adjoint'"):
+        tv.effect(tv.photon_counting(), tv.Clicks([0.5], 1), "adjoint")

@@ -153,7 +153,8 @@ def effect(system: System | Schedule, record: Record, method: Method = "thermo")
     >>> effect(tv.homodyne(eta=0.5), tv.Record([1.0, 0.2], dt=1)).covariance.round(3).tolist()
     [[1.181, 0.0], [0.0, inf]]
     """
-    if arguments.counts(system) and method == "thermo":
+    if arguments.counts(system):
+        checks.one_of("method, for a system with photon counters,", method, ["thermo"])
         return ClickEffect(system, record)  # type: ignore[arg-type,return-value]
     _check(system, record, method)
     if method == "adjoint":
