@@ -23,10 +23,21 @@ def query_and_fragment(parts: Sequence[str]) -> tuple[str, str]:
     return query, fragment
 
 
+def address(parts: Sequence[str]) -> str:
+    """What follows the path in a link with these name=value pairs."""
+    query, fragment = query_and_fragment(parts)
+    return f"?{query}{'#' * bool(fragment)}{fragment}"
+
+
+def relative_link(scenario: Scenario, one_route: bool, chosen: Sequence[str] = ()) -> str:
+    """The link from a page to a scenario's dashboard. Where all apps share `one_route`, a parameter picks it."""
+    app, parts = app_for(scenario.model), [*chosen, *query_parts(scenario)]
+    return address([f"app={app}", *parts]) if one_route else f"./{app}{address(parts)}"
+
+
 def link(scenario: Scenario, server: str, tab: str, theme: str) -> str:
     if not server.startswith(("http://", "https://")):
         raise ValueError(f"--link must start with http:// or https://, got {reprlib.repr(server)}")
     choices = (("tab", tab, TABS), ("theme", theme, THEMES))
     chosen = [f"{name}={value}" for name, value, known in choices if one_of(name, value, known) != next(iter(known))]
-    query, fragment = query_and_fragment(chosen + query_parts(scenario))
-    return f"{server.rstrip('/')}/{app_for(scenario.model)}?{query}{'#' * bool(fragment)}{fragment}"
+    return f"{server.rstrip('/')}/{app_for(scenario.model)}{address(chosen + query_parts(scenario))}"

@@ -1,3 +1,5 @@
+from urllib.parse import urlsplit
+
 import numpy as np
 import pytest
 
@@ -10,6 +12,7 @@ from trajviz.lessons import exhibits
 from trajviz.lessons.course import FOLDER_VARIABLE, SHIPPED, read_course
 from trajviz.lessons.lesson import Exhibit
 from trajviz.plots.moment import Moment
+from trajviz.scenario.formats import from_query
 
 
 def opened(name, answer=None):
@@ -81,3 +84,12 @@ def test_a_folder_without_a_sound_lesson_falls_back_with_a_notice(tmp_path, monk
     assert [
         part in notice for part, notice in zip(("mine.toml", "built-in", "nowhere"), page.store.notices, strict=True)
     ] == [True] * 3
+
+
+def test_the_link_to_the_dashboard_keeps_long_settings_out_of_the_request():
+    page = opened("one-record", answer=0)
+    page.store.change(state="density_matrix", rho=np.eye(30) / 30)
+    page.sheet.receive({"explain": True})
+    link = urlsplit(page.sheet.values["dashboard"])
+    assert (link.path, link.fragment[:4]) == ("./homodyne", "rho=")
+    assert from_query(f"{link.query}&{link.fragment}", tv.Scenario()) == (page.store.scenario, [])

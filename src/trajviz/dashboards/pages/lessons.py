@@ -23,11 +23,10 @@ from trajviz.dashboards.widgets.sheet import (
     Verdict,
     passage,
 )
+from trajviz.export.links import relative_link
 from trajviz.lessons.course import SHIPPED, Course, chosen_folder, read_course
 from trajviz.lessons.game import Game
 from trajviz.lessons.lesson import Lesson
-from trajviz.scenario.formats import to_query
-from trajviz.scenario.opening import app_for
 from trajviz.scenario.scenario import Scenario
 
 PREDICT, TRY, EXPLAIN = range(3)
@@ -209,9 +208,7 @@ class LessonsPage(Page):
         return [Heading("Controls"), *fields] if fields else []
 
     def _dashboard_address(self) -> str:
-        app = app_for(self.store.settings.model)
-        start = f"?app={app}&" if self.visit.route else f"./{app}?"
-        return f"{start}{to_query(self.store.scenario)}&theme={self.store.theme}"
+        return relative_link(self.store.scenario, bool(self.visit.route), [f"theme={self.store.theme}"])
 
 
 def _table(game: Game) -> list[Field]:

@@ -17,13 +17,11 @@ from trajviz.dashboards.widgets.fields import Button, Choice, Field, Heading, No
 from trajviz.dashboards.widgets.form import Form
 from trajviz.dashboards.widgets.job import Job
 from trajviz.dashboards.widgets.link import Link
-from trajviz.export.links import query_and_fragment
+from trajviz.export.links import relative_link
 from trajviz.physics.display import count
 from trajviz.physics.feedback import poles
 from trajviz.plots.description import round_up
 from trajviz.plots.lab_units import Units
-from trajviz.scenario.formats import query_parts
-from trajviz.scenario.opening import app_for
 from trajviz.scenario.scenario import Scenario
 
 _BANDS = Text(
@@ -117,7 +115,8 @@ class FitView(View):
         )
         self._show(current, stale=bool(outcome and not current))
         self.actions.fill(fields=[*[_ADOPT] * bool(pending), *[_PLAN] * bool(current)])
-        self.link.address = self._address(_onward(current, bool(self.bands))) if current and self._visit.links() else ""
+        onward = _onward(current, bool(self.bands)) if current and self._visit.links() else None
+        self.link.address = relative_link(onward, bool(self._visit.route)) if onward else ""
 
     def _show(self, found: Fit | None, stale: bool) -> None:
         upload, scenario = self.bench.in_use, self.store.settings
@@ -135,11 +134,6 @@ class FitView(View):
             fields.append(Readout(f"fitted_{key}", "", symbol=symbol, tooltip="± one standard error."))
             values[f"fitted_{key}"] = f"{with_error(*numbers)} {unit}".strip()
         self.estimates.fill(values, fields=fields)
-
-    def _address(self, scenario: Scenario) -> str:
-        app = app_for(scenario.model)
-        query, fragment = query_and_fragment([f"app={app}"] * bool(self._visit.route) + query_parts(scenario))
-        return f"{'' if self._visit.route else f'./{app}'}?{query}{'#' * bool(fragment)}{fragment}"
 
     def _add_band(self, first: float, last: float) -> None:
         """Bands that overlap become one."""
