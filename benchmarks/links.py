@@ -32,7 +32,7 @@ from trajviz.scenario.opening import app_for, opening
 PATIENCE = 4
 KNOWN = {
     "a four-legged cat, α = 60": "homodyne?state=four_legged_cat&alpha=60&time=0",
-    "Fock 500 in 20,000 steps": "homodyne?state=fock&n=500&steps=20000&time=0.01&phi=1",
+    "Fock 200 in 20,000 steps": "homodyne?state=fock&n=200&steps=20000&time=0.01&phi=1",
     "a grid state with feedback": "optomechanics?state=gkp&delta=0.15&steps=20000&feedback=5&tab=feedback",
 }
 

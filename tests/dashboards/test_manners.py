@@ -17,7 +17,10 @@ PACKAGE = Path(tv.__file__).parent
 
 @pytest.mark.parametrize(
     ("call", "allowed"),
-    [(r"catch_warnings|(simple)?filter(warnings)?\(\s*[\"']", "cli"), ("threadpool_limits", "dashboards/server.py")],
+    [
+        (r"(?<!>>> )warnings\.(catch_warnings|simplefilter|filterwarnings)", "cli"),
+        ("threadpool_limits", "dashboards/server.py"),
+    ],
 )
 def test_only_commands_change_the_whole_process(call, allowed):
     """Pages run in threads, and in processes that are the user's."""

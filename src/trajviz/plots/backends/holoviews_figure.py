@@ -23,6 +23,11 @@ def to_holoviews(figure: Figure, theme: Theme = THEMES["light"]) -> Any:
     if dimensions[0] == dimensions[1]:
         dimensions[1] = hv.Dimension(f"{figure.y.label} ")
     elements = [_element(layer, dimensions, theme) for layer in figure.layers] or [hv.Curve([], *dimensions)]
+    if figure.image:
+        # A mark's tooltip would cover the picture's.
+        for element in elements:
+            if not isinstance(element, hv.Image):
+                element.opts(tools=[], backend="bokeh")
     if figure.cursor is not None:
         elements.append(hv.VLine(figure.cursor).opts(color=theme.colours["muted"], line_width=1, backend="bokeh"))
     frame = {
