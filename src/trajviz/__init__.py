@@ -31,12 +31,12 @@ from trajviz.io.records import read_record, read_records, write_record, write_re
 from trajviz.models import closed_forms
 from trajviz.models.model import Model
 from trajviz.models.parameter import Parameter
-from trajviz.physics.clicks import Clicks, photon_counting
+from trajviz.physics.clicks import Clicks
 from trajviz.physics.feedback import Feedback
 from trajviz.physics.fock_export import TruncationWarning
 from trajviz.physics.fock_import import from_density_matrix, from_qutip
 from trajviz.physics.mixtures import mixture
-from trajviz.physics.presets import heterodyne, homodyne, optomechanics
+from trajviz.physics.presets import heterodyne, homodyne, optomechanics, photon_counting
 from trajviz.physics.quadratures import Quadratures
 from trajviz.physics.record import Record
 from trajviz.physics.schedule import Schedule

@@ -15,7 +15,6 @@ from trajviz.models.traits import Readout, Traits
 from trajviz.models.typeset import CURRENT
 from trajviz.models.usual import angle, efficiency, occupation, rate
 from trajviz.physics import presets
-from trajviz.physics.clicks import photon_counting
 from trajviz.physics.system import System
 
 # The most modes that a page or a file may ask for.
@@ -118,7 +117,7 @@ heterodyne = _preset(
 )
 counting = _preset(
     "counting",
-    photon_counting,
+    presets.photon_counting,
     "gamma K eta beta dark_rate",
     "Photon counting",
     "The photons that leave a decaying mode are counted: each click flips a cat's fringes, and silence shrinks it.",

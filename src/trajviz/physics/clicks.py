@@ -1,59 +1,17 @@
-"""The record of photon counters, and the simplest system that has one."""
+"""The record of photon counters."""
 
-import math
 from collections.abc import Sequence
 from dataclasses import dataclass
 
 import numpy as np
 from numpy.typing import ArrayLike
 
-from trajviz.gaussian.linalg import Array
+from trajviz.gaussian.linalg import Array, frozen
 from trajviz.physics import checks
 from trajviz.physics.display import count
-from trajviz.physics.presets import MAX_OCCUPATION, MAX_RATE
-from trajviz.physics.system import MAX_CHANNELS, System
+from trajviz.physics.system import MAX_CHANNELS
 
 MAX_CLICKS = 10_000_000
-
-
-def photon_counting(
-    gamma: float = 1.0, K: float = 0.0, eta: float = 1.0, beta: complex = 0.0, dark_rate: float = 0.0
-) -> System:
-    """The mode of `homodyne`, with a photon counter on its output.
-
-    The dissipators are γ(K+1)𝒟[a] + γK𝒟[a†]. The counter sees the share η of the photons that leave, and none of
-    those that the bath puts in. It clicks at the rate
-
-        ⟨c†c⟩ + dark_rate,    c = √(ηγ(K+1)) a + β.
-
-    Parameters
-    ----------
-    gamma : float
-        The decay rate, in 1/time.
-    K : float
-        The occupation of the bath.
-    eta : float
-        The efficiency, from 0 to 1.
-    beta : complex
-        The amplitude of a local oscillator that is mixed with the output, in 1/√time. The master equation stays.
-    dark_rate : float
-        Clicks per unit time that have nothing to do with the state.
-
-    Returns
-    -------
-    System
-
-    Examples
-    --------
-    >>> photon_counting(gamma=1, K=0.2, eta=0.8)
-    System(1 mode, 3 Lindblad operators, 1 photon counter)
-    """
-    gamma, K = checks.real("gamma", gamma, 0, MAX_RATE), checks.real("K", K, 0, MAX_OCCUPATION)
-    eta, dark_rate = checks.real("eta", eta, 0, 1), checks.real("dark_rate", dark_rate, 0, MAX_RATE)
-    beta = checks.amplitude("beta", beta, math.sqrt(MAX_RATE))
-    rates = 0.5 * gamma * np.array([[K], [(1 - eta) * (K + 1)], [eta * (K + 1)]])
-    C = np.sqrt(rates) * [[1, -1j], [1, 1j], [1, 1j]]
-    return System(np.zeros((2, 2)), C, None, beta=[beta], dark_rate=[dark_rate])
 
 
 @dataclass(frozen=True, init=False, eq=False, repr=False)
@@ -95,8 +53,7 @@ class Clicks:
             raise ValueError(f"detectors must be integers from 0 to {MAX_CHANNELS - 1}, got {which[wrong][0]:g}")
         order = np.argsort(when, kind="stable")
         for name, values in (("times", when[order]), ("detectors", which[order].astype(int))):
-            values.flags.writeable = False
-            object.__setattr__(self, name, values)
+            object.__setattr__(self, name, frozen(values))
         object.__setattr__(self, "duration", duration)
 
     def between(self, start: float, stop: float) -> "Clicks":

@@ -1,4 +1,4 @@
-"""The paper's systems. Each is only a set of matrices.
+"""The paper's systems, and a photon counter on the first of them. Each is only a set of matrices.
 
 The Lindblad operators are written in x and p so that no entry is a difference such as (K + 1) − K, which would cost
 a digit for each decade of K.
@@ -85,6 +85,46 @@ def heterodyne(gamma: float = 1.0, K: float = 0.0, eta: float = 1.0) -> System:
     width, noise = 2 * K + 1, math.sqrt(2 * K)
     C = math.sqrt(gamma / (4 * K + 4)) * np.array([[1, 1j * width], [-1j * width, 1], [noise, -1j * noise]])
     return System(np.zeros((2, 2)), C, math.sqrt(eta) * np.eye(3, 2))
+
+
+def photon_counting(
+    gamma: float = 1.0, K: float = 0.0, eta: float = 1.0, beta: complex = 0.0, dark_rate: float = 0.0
+) -> System:
+    """The mode of `homodyne`, with a photon counter on its output.
+
+    The dissipators are γ(K+1)𝒟[a] + γK𝒟[a†]. The counter sees the share η of the photons that leave, and none of
+    those that the bath puts in. It clicks at the rate
+
+        ⟨c†c⟩ + dark_rate,    c = √(ηγ(K+1)) a + β.
+
+    Parameters
+    ----------
+    gamma : float
+        The decay rate, in 1/time.
+    K : float
+        The occupation of the bath.
+    eta : float
+        The efficiency, from 0 to 1.
+    beta : complex
+        The amplitude of a local oscillator that is mixed with the output, in 1/√time. The master equation stays.
+    dark_rate : float
+        Clicks per unit time that have nothing to do with the state.
+
+    Returns
+    -------
+    System
+
+    Examples
+    --------
+    >>> photon_counting(gamma=1, K=0.2, eta=0.8)
+    System(1 mode, 3 Lindblad operators, 1 photon counter)
+    """
+    gamma, K, eta = _damped(gamma, K, eta)
+    dark_rate = checks.real("dark_rate", dark_rate, 0, MAX_RATE)
+    beta = checks.amplitude("beta", beta, math.sqrt(MAX_RATE))
+    rates = 0.5 * gamma * np.array([[K], [(1 - eta) * (K + 1)], [eta * (K + 1)]])
+    C = np.sqrt(rates) * [[1, -1j], [1, 1j], [1, 1j]]
+    return System(np.zeros((2, 2)), C, None, beta=[beta], dark_rate=[dark_rate])
 
 
 def optomechanics(

@@ -7,7 +7,7 @@ from scipy.ndimage import gaussian_filter1d
 
 from trajviz.engine.counting.effect import ClickEffect
 from trajviz.engine.counting.run import ClickRun
-from trajviz.engine.counting.silence import OverBudget, Watch
+from trajviz.engine.counting.watch import OverBudget, Watch
 from trajviz.physics import checks, scalars
 from trajviz.physics.display import named
 from trajviz.plots.description import MAX_POINTS, Array, Axis, Figure, Layer, Line, Markers, bars, round_up, thinned

@@ -9,7 +9,7 @@ import numpy as np
 
 from trajviz.engine.arguments import counts
 from trajviz.engine.counting.run import ClickRun
-from trajviz.engine.counting.silence import OverBudget
+from trajviz.engine.counting.watch import OverBudget
 from trajviz.engine.run import Run
 from trajviz.engine.trajectory import condition, evolve, simulate
 from trajviz.gaussian.caching import cached_property

@@ -5,7 +5,7 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from trajviz.engine.counting.silence import Watch, pick
+from trajviz.engine.counting.watch import Watch, pick
 from trajviz.gaussian.kernel import Kernel
 from trajviz.gaussian.linalg import Array, apply, identity, symmetric
 from trajviz.gaussian.source import Source, explained_precision

@@ -13,7 +13,8 @@ import numpy as np
 
 from trajviz.engine.counting import waiting
 from trajviz.engine.counting.chain import Chain, Unresolved
-from trajviz.engine.counting.silence import Silence, Watch, cleaned, pick
+from trajviz.engine.counting.silence import Silence, cleaned
+from trajviz.engine.counting.watch import Watch, pick
 from trajviz.gaussian.kernel import Kernel, compose
 from trajviz.gaussian.linalg import Array, chunks, identity
 from trajviz.gaussian.source import Source

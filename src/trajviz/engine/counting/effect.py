@@ -11,7 +11,8 @@ from trajviz.engine.counting import ways
 from trajviz.engine.counting.chain import Unresolved
 from trajviz.engine.counting.frames import basis, jumped, shadowed
 from trajviz.engine.counting.polynomials import FLOORS, MAX_CLICKS, TOLERANCE
-from trajviz.engine.counting.silence import Silence, Watch, cleaned
+from trajviz.engine.counting.silence import Silence, cleaned
+from trajviz.engine.counting.watch import Watch
 from trajviz.gaussian import tables
 from trajviz.gaussian.caching import cached_property
 from trajviz.gaussian.kernel import Kernel, compose

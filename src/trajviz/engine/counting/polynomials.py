@@ -10,7 +10,8 @@ import numpy as np
 from trajviz.engine.counting import waiting
 from trajviz.engine.counting.chain import Chain, Unresolved
 from trajviz.engine.counting.frames import Framed, first_table, shadowed
-from trajviz.engine.counting.silence import Silence, Watch
+from trajviz.engine.counting.silence import Silence
+from trajviz.engine.counting.watch import Watch
 from trajviz.gaussian import tables
 from trajviz.gaussian.kernel import Kernel, compose
 from trajviz.gaussian.linalg import EPS, Array

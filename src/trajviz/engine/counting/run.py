@@ -9,7 +9,7 @@ import numpy as np
 from trajviz.engine.counting import ways
 from trajviz.engine.counting.chain import Chain
 from trajviz.engine.counting.effect import ClickEffect
-from trajviz.engine.counting.silence import Watch
+from trajviz.engine.counting.watch import Watch
 from trajviz.engine.direct import States
 from trajviz.engine.run import Run
 from trajviz.engine.runs import MAX_SAMPLES, Ensemble, Report

@@ -7,7 +7,8 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from trajviz.engine import arguments
-from trajviz.engine.counting.silence import Silence, Watch, joined
+from trajviz.engine.counting.silence import Silence, joined
+from trajviz.engine.counting.watch import Watch
 from trajviz.engine.steady import steady_state
 from trajviz.gaussian.hermite import splitter, taylor
 from trajviz.gaussian.linalg import Array, Outgrown, chunks, frozen, identity

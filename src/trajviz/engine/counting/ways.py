@@ -9,8 +9,8 @@ from trajviz.engine.counting.chain import Chain, Unresolved
 from trajviz.engine.counting.components import Components, Sampler
 from trajviz.engine.counting.frames import MAX_TABLE_MODES
 from trajviz.engine.counting.polynomials import FLOORS, Polynomials
-from trajviz.engine.counting.silence import Watch
 from trajviz.engine.counting.statistics import mean_clicks
+from trajviz.engine.counting.watch import Watch
 from trajviz.gaussian.caching import cached_property
 from trajviz.gaussian.tables import MAX_ENTRIES, MAX_POWERS, TooLarge
 from trajviz.physics import checks
