@@ -79,10 +79,15 @@ def check_seed(seed: Seed) -> int:
     return checks.integer("seed", seed, 0, (1 << 128) - 1)
 
 
+def check_time(t: float | None, duration: float) -> float:
+    """A time within a record, but for rounding. None is the end."""
+    if t is None:
+        return duration
+    if not -1e-9 <= checks.real("t", t) / duration <= 1 + 1e-9:
+        raise ValueError(f"t must lie in [0, {duration:g}], got {t}")
+    return min(max(float(t), 0.0), duration)
+
+
 def edge(t: float | None, dt: float, steps: int) -> int:
     """The index of the bin edge nearest to t. None is the end."""
-    if t is None:
-        return steps
-    if not -1e-9 <= checks.real("t", t) / (dt * steps) <= 1 + 1e-9:
-        raise ValueError(f"t must lie in [0, {dt * steps:g}], got {t}")
-    return min(max(round(t / dt), 0), steps)
+    return steps if t is None else min(round(check_time(t, dt * steps) / dt), steps)

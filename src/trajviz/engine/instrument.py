@@ -44,14 +44,13 @@ def generator(system: System) -> Generator:
     return Generator(A, u, Q + symmetric(A), H, N + 0.5 * H.T)
 
 
-def _halvings(rate: float, duration: float) -> int:
-    """How often to halve a duration before a matrix exponential keeps every digit."""
-    if not rate * duration <= MAX_SPAN:
+def halvings_for(span: float, what: str = "the duration of a bin") -> int:
+    """How often to halve a time of so many radians or lifetimes before a matrix exponential keeps every digit."""
+    if not span <= MAX_SPAN:
         raise ValueError(
-            f"the system's fastest rate times the duration of a bin must be at most {MAX_SPAN:g}, "
-            f"got {rate * duration:.3g}: check the units"
+            f"the system's fastest rate times {what} must be at most {MAX_SPAN:g}, got {span:.3g}: check the units"
         )
-    return max(0, math.frexp(rate * duration)[1])
+    return max(0, math.frexp(span)[1])
 
 
 def _size(matrix: Array) -> float:
@@ -64,7 +63,7 @@ def _piece(system: System, duration: float, channels: int, shadow: bool) -> Kern
     A, u, D, H, S = generator(system)
     n, m = len(A), min(channels, system.channels)
     s = n + channels
-    halvings = _halvings(_size(A) + _size(H[:m]) ** 2, duration)
+    halvings = halvings_for((_size(A) + _size(H[:m]) ** 2) * duration)
     h = math.ldexp(duration, -halvings)
     root = math.sqrt(h)
     # Van Loan's block matrix, with I in units of √h. The noise and the drive enter linearly, so they are scaled to 1.
@@ -153,7 +152,7 @@ def _continuous(system: System, duration: float, shadow: bool) -> Kernel:
     """The limit of many bins: the Riccati equation, solved by the flow of its Hamiltonian matrix."""
     A, D, information = generator(system).riccati()
     n = len(A)
-    halvings = _halvings(_size(A) + _size(information) + math.sqrt(_size(D) * _size(information)), duration)
+    halvings = halvings_for((_size(A) + _size(information) + math.sqrt(_size(D) * _size(information))) * duration)
     h = math.ldexp(duration, -halvings)
     noise = 1 + _size(D) * h
     flow = exponential(h * np.block([[A, D / noise], [information * noise, -A.T]]))

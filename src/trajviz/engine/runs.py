@@ -26,6 +26,12 @@ MAX_SAMPLES = 500_000_000
 Report = Callable[[int], object]
 
 
+def check_means(shape: tuple[int, ...]) -> None:
+    """Refuse the means of an ensemble before they fill the memory."""
+    if np.prod(shape, dtype=float) > 2 * MAX_SAMPLES:
+        raise ValueError(f"mean must have at most {2 * MAX_SAMPLES:,} numbers, got shape {shape}: use states(t)")
+
+
 class Ensemble(Sequence[Run]):
     """A sequence of runs, as `ensemble` returns it. It keeps their records, and computes the rest on first use.
 
@@ -162,8 +168,7 @@ class Ensemble(Sequence[Run]):
         """The conditional means, with shape (count, steps + 1, 2N)."""
         propagator = self.internal_propagator
         shape = (len(self), *propagator.P.shape[:2])
-        if np.prod(shape, dtype=float) > 2 * MAX_SAMPLES:
-            raise ValueError(f"mean must have at most {2 * MAX_SAMPLES:,} numbers, got shape {shape}: use states(t)")
+        check_means(shape)
         result = np.empty(shape)
         with explained_precision():
             for part in self._batches():

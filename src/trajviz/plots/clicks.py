@@ -12,7 +12,7 @@ from trajviz.physics import checks, scalars
 from trajviz.physics.display import named
 from trajviz.plots.description import MAX_POINTS, Array, Axis, Figure, Layer, Line, Markers, bars, round_up, thinned
 from trajviz.plots.theme import SERIES, series
-from trajviz.plots.window import FEWEST_PIXELS, Window
+from trajviz.plots.window import FEWEST_PIXELS, Window, quadratures_of
 
 # More clicks than these get no steps of their own in a curve, and no stops on the time bar.
 MAX_MARKED = 300
@@ -29,7 +29,7 @@ def _ticks(times: Array, low: float, high: float, **style: str | float) -> Line:
 
 def clicks(run: ClickRun, mode: int = 0) -> Figure:
     """A row of clicks for each counter, with ⟨n⟩ and the parity of one mode above them."""
-    record, chain, rows = run.record, run.internal_chain, slice(2 * mode, 2 * mode + 2)
+    record, chain, rows = run.record, run.internal_chain, quadratures_of(mode, run.initial.modes)
     # Each click is listed twice, before it and after, so that the curves jump where it is.
     marked = record.times if len(record) <= MAX_MARKED else record.times[:0]
     times = np.concatenate([np.linspace(0, record.duration, MAX_POINTS // 2), marked])

@@ -9,7 +9,7 @@ from numpy.typing import ArrayLike
 from trajviz.engine import arguments
 from trajviz.engine.counting import ways
 from trajviz.engine.counting.chain import Unresolved
-from trajviz.engine.counting.frames import basis, jumped, shadowed
+from trajviz.engine.counting.frames import basis, disturbed, jumped
 from trajviz.engine.counting.polynomials import FLOORS, MAX_CLICKS, TOLERANCE
 from trajviz.engine.counting.silence import Silence, cleaned
 from trajviz.engine.counting.watch import Watch
@@ -68,7 +68,7 @@ class _Backward(NamedTuple):
         if not (size > 1e-280 and np.abs(self.table[0] - self.table[1]).max() < TOLERANCE * size):
             raise Unresolved(index, True)
         weight = self.weight._replace(c=self.weight.c + math.log(size))
-        return self._replace(table=shadowed(tables.trimmed(self.table / size, floor), floor), weight=weight)
+        return self._replace(table=disturbed(tables.trimmed(self.table / size, floor), floor), weight=weight)
 
 
 class ClickEffect:

@@ -36,7 +36,7 @@ def _jitter(shape: tuple[int, ...]) -> Array:
     return 1 + 8 * EPS * (np.arange(math.prod(shape)).reshape(shape) ** 2 * math.sqrt(0.5) % 1 - 0.5)
 
 
-def shadowed(T: Array, floor: float) -> Array:
+def disturbed(T: Array, floor: float) -> Array:
     """Disturb the second copy, in place, and take from it what a cut-off 100 times coarser would."""
     shadow = T[1]
     shadow *= _jitter(shadow.shape)
@@ -99,7 +99,7 @@ def first_table(state: State, floor: float) -> tuple[Array, Kernel]:
         copies = np.array([table * (np.abs(table) > noise) for noise in (1e-15, 1e-14)])
         return copies, Kernel.affine(identity(2))
     copies = np.array([reduce(outer, parts, np.ones(()))] * 2, dtype=complex)
-    return shadowed(copies, floor) if parts else copies, unshadowed(state.internal_normalised)
+    return disturbed(copies, floor) if parts else copies, unshadowed(state.internal_normalised)
 
 
 def _root(matrix: Array, power: float = 0.5) -> Array:

@@ -9,7 +9,7 @@ import numpy as np
 
 from trajviz.engine.counting import waiting
 from trajviz.engine.counting.chain import Chain, Unresolved
-from trajviz.engine.counting.frames import Framed, first_table, shadowed
+from trajviz.engine.counting.frames import Framed, disturbed, first_table
 from trajviz.engine.counting.silence import Silence
 from trajviz.engine.counting.watch import Watch
 from trajviz.gaussian import tables
@@ -53,7 +53,7 @@ class Polynomials(Chain):
         T = tables.trimmed(framed.table, self._floor) / traces.reshape(2, *[1] * (framed.table.ndim - 1))
         if not np.linalg.norm(T[0] - T[1]) < self._tolerance:
             raise Unresolved(self._clicks, clicked)
-        return framed._replace(table=shadowed(T, self._floor)), np.log(traces)
+        return framed._replace(table=disturbed(T, self._floor)), np.log(traces)
 
     def _waited(self, framed: Framed, start: float, stop: float) -> tuple[Framed, Array, float]:
         """The state after a silence, and its log-probability in two parts: the table's and the Gaussian's."""

@@ -6,16 +6,17 @@ from typing import Any, NoReturn
 
 import numpy as np
 
+from trajviz.engine.arguments import check_time
 from trajviz.engine.counting import ways
 from trajviz.engine.counting.chain import Chain
 from trajviz.engine.counting.effect import ClickEffect
 from trajviz.engine.counting.watch import Watch
 from trajviz.engine.direct import States
 from trajviz.engine.run import Run
-from trajviz.engine.runs import MAX_SAMPLES, Ensemble, Report
+from trajviz.engine.runs import Ensemble, Report, check_means
 from trajviz.gaussian.caching import cached_property
 from trajviz.gaussian.linalg import Array, frozen
-from trajviz.physics import checks, scalars
+from trajviz.physics import scalars
 from trajviz.physics.clicks import Clicks
 from trajviz.physics.display import count
 from trajviz.physics.state import State
@@ -27,14 +28,6 @@ MAX_ENSEMBLE_CLICKS = 100_000_000
 
 def _diffusive_only(what: str) -> NoReturn:
     raise ValueError(f"{what} need a diffusive record, got the clicks of a photon counter")
-
-
-def _time(t: float | None, duration: float) -> float:
-    if t is None:
-        return duration
-    if not -1e-9 <= checks.real("t", t) / duration <= 1 + 1e-9:
-        raise ValueError(f"t must lie in [0, {duration:g}], got {t}")
-    return min(max(float(t), 0.0), duration)
 
 
 def _edges(duration: float, steps: int) -> Array:
@@ -75,14 +68,14 @@ class ClickRun(Run):
         return self.internal_chain.state(self.record.duration)
 
     def state(self, t: float | None = None) -> State:
-        t = _time(t, self.record.duration)
+        t = check_time(t, self.record.duration)
         if t == 0 and not self.internal_chain.done(np.zeros(1))[0]:
             return self.initial
         return self.internal_final if t == self.record.duration else self.internal_chain.state(t)
 
     def effect(self, t: float | None = None) -> ClickEffect:  # type: ignore[override]
         # A record must last for some time, and one this short says nothing.
-        t = max(_time(t, self.record.duration), 1e-100)
+        t = max(check_time(t, self.record.duration), 1e-100)
         return ClickEffect(self.system, self.record if t == self.record.duration else self.record.between(0, t))
 
     @cached_property
@@ -198,8 +191,7 @@ class ClickEnsemble(Ensemble):
     @cached_property
     def mean(self) -> Array:
         shape = (len(self), self._steps + 1, 2 * self.system.modes)
-        if np.prod(shape, dtype=float) > 2 * MAX_SAMPLES:
-            raise ValueError(f"mean must have at most {2 * MAX_SAMPLES:,} numbers, got shape {shape}: use states(t)")
+        check_means(shape)
         return frozen(np.reshape([run.mean for run in self], shape))
 
     @cached_property

@@ -9,7 +9,7 @@ import math
 
 import numpy as np
 
-from trajviz.engine.instrument import MAX_SPAN, require_finite
+from trajviz.engine.instrument import halvings_for, require_finite
 from trajviz.gaussian.kernel import Kernel
 from trajviz.gaussian.linalg import EPS, Array, Outgrown, identity, inverse, symmetric
 from trajviz.physics.system import System, symplectic_form
@@ -77,7 +77,7 @@ class Silence:
 
     def kernels(self, durations: Array) -> Kernel:
         """The stack of kernels for these durations."""
-        halvings = _halvings(self.rate * durations.max())
+        halvings = halvings_for(self.rate * durations.max(), "the duration")
         short = np.ldexp(durations, -halvings)
         size = len(self._whole)
         flow = (np.vander(self.rate * short, _TERMS, increasing=True) @ self._powers).reshape(-1, size, size)
@@ -87,21 +87,12 @@ class Silence:
         """For each complex z: P, E, J and c, with the constant input, when a detector's clicks, or all, weigh z."""
         jumps = self._jumps(slice(None) if detector is None else slice(detector, detector + 1))
         H = self._whole - (1 - z)[:, None, None] * jumps
-        halvings = _halvings(self._rate(H) * duration)
+        halvings = halvings_for(self._rate(H) * duration, "the duration")
         H, n = H * math.ldexp(duration, -halvings), len(self._whole) // 2 - 1
         flow = one = identity(len(self._whole))
         for k in range(_TERMS, 0, -1):
             flow = one + H @ flow / k
         return _solved(flow, np.trace(H[:, :n, :n], axis1=1, axis2=2), halvings)
-
-
-def _halvings(span: float) -> int:
-    if not span <= MAX_SPAN:
-        raise ValueError(
-            f"the system's fastest rate times the duration must be at most {MAX_SPAN:g}, got {span:.3g}: "
-            "check the units"
-        )
-    return max(0, math.frexp(span)[1])
 
 
 def _log_determinant(matrices: Array) -> Array:

@@ -17,7 +17,7 @@ from trajviz.plots.description import Figure
 from trajviz.plots.moment import Moment
 from trajviz.plots.tabs.screen import Screen
 from trajviz.plots.tabs.tab import SlowTab
-from trajviz.plots.window import Window
+from trajviz.plots.window import Window, quadratures_of
 
 RUNS = 200
 # Any number of steps is exact, and the fan cannot show more than these.
@@ -47,7 +47,7 @@ def figures(
 def _counted(runs: ClickEnsemble, mode: int, zoom: Window | None, progress: Progress) -> list[Figure]:
     """The same for clicks, whose runs share no kernel and are followed one by one."""
     system, state, duration = runs.system, runs.initial, runs.times[-1]
-    finals, photons, rows = [], [], slice(2 * mode, 2 * mode + 2)
+    finals, photons, rows = [], [], quadratures_of(mode, system.modes)
     for done, run in enumerate(runs):
         progress(len(runs) + 2 * done, 4 * len(runs))
         finals.append(run.state())
