@@ -1,11 +1,15 @@
 """Two derivations of the same effect, compared as they run."""
 
+import math
+
+import numpy as np
+
 from trajviz.physics.feedback import Feedback
+from trajviz.physics.record import Record
 from trajviz.plots import phase_space, routes
-from trajviz.plots.description import Figure
+from trajviz.plots.description import Array, Figure
 from trajviz.plots.moment import Moment
 from trajviz.plots.phase_space import retitled
-from trajviz.plots.preset_forms import mean_form, variance_form
 from trajviz.plots.tabs.screen import Readouts
 from trajviz.plots.tabs.tab import Drawing, Layout, Tab
 
@@ -20,9 +24,35 @@ def q_functions(m: Moment) -> list[Figure]:
     ]
 
 
+def _mean_form(m: Moment) -> routes.ClosedForm | None:
+    """The closed form of the centre of the effect along an angle."""
+    forms, values, record = m.forms, m.scenario.values, m.run.record
+    if not forms or not (centre := forms.effect_mean):
+        return None
+
+    def mean(angle: float, steps: Array) -> Array:
+        centres = [centre(values, Record(record.y[:count], record.dt)) for count in steps]
+        return math.cos(angle - forms.frame(values)) * np.array(centres)
+
+    return mean
+
+
+def _variance_form(m: Moment) -> routes.ClosedForm | None:
+    """That of the Q-function's variance along whichever of its axes is nearer to an angle."""
+    values = m.scenario.values
+    if not (forms := m.forms):
+        return None
+
+    def variance(angle: float, steps: Array) -> Array:
+        pair = forms.retrodicted_variances({**values, "duration": steps * m.run.record.dt})
+        return pair[..., int(math.cos(angle - forms.frame(values)) ** 2 < 0.5)]
+
+    return variance
+
+
 def moments(m: Moment) -> list[Figure]:
     histories = m.results.history("thermo"), m.results.history("adjoint")
-    mean, variance = (form(m) for form in (mean_form, variance_form))
+    mean, variance = _mean_form(m), _variance_form(m)
     return [routes.route_means(*histories, m.mode, mean), routes.route_variances(*histories, m.mode, variance)]
 
 
