@@ -5,7 +5,7 @@ def test_a_lecturer_copies_edits_and_checks_a_lesson(tmp_path, capsys):
     folder = tmp_path / "course"
     assert main(["lessons", "copy", str(folder)]) == 0
     first, *others = sorted(folder.iterdir())
-    assert len(others) == 7
+    assert len(others) == 11
     for path in others:
         path.unlink()
     assert main(["lessons", "check", str(folder)]) == 0

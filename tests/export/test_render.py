@@ -169,7 +169,7 @@ def test_cancelling_keeps_the_old_file(tmp_path, ending):
         ("a.png", {"width": 10**6}, "width must lie in"),
         ("a.csv", {"data": "all"}, "data must be one of"),
         ("a.gif", {"frames": 1}, "frames must lie in"),
-        ("a.gif", {"tab": "ensemble"}, "tab must be one of trajectory, measurement, two-routes, got"),
+        ("a.gif", {"tab": "ensemble"}, "tab must be one of trajectory, measurement, two-routes, .*, got"),
         ("a.gif", {"width": 6000}, "a GIF must have at most"),
     ],
 )

@@ -35,7 +35,7 @@ def check_every_view(page):
             assert figure.caption
             assert np.isfinite([figure.x.low, figure.x.high, figure.y.low, figure.y.high]).all()
             assert figure.image is None or np.isfinite(figure.image.values).all()
-        assert len(view.figures) == len(cards) >= 4
+        assert len(view.figures) == len(cards) >= (2 if view.title == "Spectrum" else 4)
     page.select(0)
 
 

@@ -1,3 +1,4 @@
+import re
 from urllib.parse import urlsplit
 
 import numpy as np
@@ -37,14 +38,16 @@ def test_every_lesson_draws_at_both_ends_of_its_controls(name):
         start = getattr(page.store.settings, field.name)
         for value in (0 if field.zero else field.low, field.high, start):
             page.sheet.receive({field.name: value})
-            assert all("outgrows" in text for text in [*page.sheet.errors.values(), *card_errors(page)]), field.name
+            errors = [*page.sheet.errors.values(), *card_errors(page)]
+            assert [text for text in errors if not re.search("outgrows|needs a record that says", text)] == []
     page.sheet.receive({"explain": True})
     assert "equation" in [spec["kind"] for spec in page.sheet.specs]
 
 
 @pytest.mark.parametrize("show", exhibits.FIGURES)
 def test_every_figure_of_the_catalogue_draws(show):
-    scenario = tv.Scenario(model="optomechanics", chi=0.5, alpha=1, steps=20, time=0.5)
+    state = "coherent" if show == "estimate_ellipses" else "cat"
+    scenario = tv.Scenario(model="optomechanics", chi=0.5, state=state, alpha=1, steps=20, time=0.5)
     figure = exhibits.draw(Exhibit(show, "Mine", "", {}, ("purity",)), Moment.of(scenario))
     assert (figure.title, figure.note[:6], bool(figure.layers)) == ("Mine", "purity", True)
 

@@ -81,7 +81,7 @@ def test_the_chosen_figure_is_saved_with_the_zoom_on_show(page, saved):
 
 
 def test_a_tab_that_cannot_play_offers_the_trajectory_and_waits_for_its_job(page, saved):
-    page.select(3)
+    page.select([view.title for view in page.views].index("Ensemble"))
     sheet = opened(ExportSheet(page))
     sheet.choices.receive({"figure": "Average state"})
     sheet.animations.receive({"html": True})
