@@ -164,3 +164,13 @@ def test_a_fitted_model_gives_a_scenario_on_its_own_time_scale():
     system = HOT.system(gamma=1e4, mu=1e-3)
     record = tv.simulate(system, tv.steady_state(system), 1e-3, 1000, seed=1).record
     assert 1e-5 <= tv.fit(HOT, record, {"gamma": 1e4}, fixed={"mu": 1e-3}).scenario.duration < 1e-4
+
+
+def test_three_levels_take_squared_quadratures_and_no_kerr_term():
+    a, x, p = qutip.destroy(3), qutip.position(3), qutip.momentum(3)
+    assert_allclose(tv.System.from_qutip(2 * x**2 + p**2 / 2, [a]).G, np.diag([4, 1]), atol=1e-14)
+    pair = tv.models.cavity_optomechanics.system()
+    assert_allclose(tv.System.from_qutip(*pair.to_qutip(3)).G, pair.G, atol=1e-13)
+    for kerr, constant in (-0.75, 0), (-0.1, 0.15), (1e-9, 0.5):
+        with pytest.raises(ValueError, match="Kerr"):
+            tv.System.from_qutip(a.dag() * a + kerr * a.dag() ** 2 * a**2 + constant, [a])

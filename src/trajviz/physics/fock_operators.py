@@ -104,7 +104,7 @@ class Space:
         products = [self.b[j] @ self.b[i] if i % 2 == 0 else self.b[i] @ self.b[j] for i, j in self._pairs.T]
         # Truncation makes a·a† differ from a†·a + 1 on the top level, so that level has a coefficient of its own.
         tops = [
-            sparse.diags_array(1.0 * ((levels == size - 1) & (size > 3))).tocsr()
+            sparse.diags_array(1.0 * ((levels == size - 1) & (size > 2))).tocsr()
             for levels, size in zip(self.levels, self.dimensions, strict=True)
         ]
         return _Span([*products, *tops])
@@ -145,7 +145,7 @@ class Space:
 
     def quadratic(self, name: str, matrix: Matrix, hidden: Array | float = 0.0) -> tuple[Array, Array]:
         """The coefficients S, and the rounding that each may hold. `hidden` is the size of terms that cancelled."""
-        coefficients, keys, values, rebuilt = self._quadratic.fit(matrix)
+        coefficients, keys, values, _ = self._quadratic.fit(matrix)
         (i, j), tops, S = self._pairs, coefficients[-self.modes :], self._symmetric(coefficients)
         constant = abs(S[-1, -1]) / 2
         # Terms that cancel, as in x² + p², are about as large as the others of the same modes.
@@ -155,6 +155,10 @@ class Space:
         scale[down, down + 1] = scale[down + 1, down] = scale[down, down + 1] + constant
         slack = ROUNDING * scale + tidied(coefficients)
         top_slack = slack[down, down + 1] * self.dimensions
+        # On three levels Kerr's term shows on the top one alone. Only x² and p², with their constant, may do that.
+        symmetrical = (np.abs(tops + 1.5 * S[down, down + 1]) <= top_slack) & (constant > slack[-1, -1])
+        tops[(np.array(self.dimensions) == 3) & ~symmetrical] = 0
+        rebuilt = self._quadratic.spread(coefficients, len(keys))
         allowed = self._quadratic.spread(np.append(slack[i, j], top_slack), len(keys))
         self._refuse(name, "at most quadratic", keys, np.abs(values - rebuilt), allowed)
         self._check_order(name, S, -tops / self.dimensions, top_slack)
