@@ -16,11 +16,8 @@ ORDERS = ("files", "turns", "blocks")
 def phase_key(scenario: Scenario) -> str | None:
     """The key of the parameter that turns the measurement: the one that the model names, or else its only angle."""
     model = scenario.definition
-    names = (
-        model.internal_traits.phase[:1]
-        if model.internal_traits.phase
-        else [n for n, each in model.parameters.items() if each.angle]
-    )
+    phase = model.internal_traits.phase
+    names = phase[:1] if phase else [name for name, each in model.parameters.items() if each.angle]
     return scenario.internal_key(names[0]) if len(names) == 1 else None
 
 

@@ -199,6 +199,6 @@ class Propagator:
         return direct + K.mT @ later[:, -2::-1].transpose(1, 2, 0)
 
 
-def single(kernel: Kernel, run: int = 0) -> Kernel:
-    """One run's kernel out of a stack."""
-    return each(lambda copy: copy._replace(r=copy.r[run], l=copy.l[run], c=copy.c.item(run)), kernel)
+def single(kernel: Kernel) -> Kernel:
+    """The first run's kernel out of a stack."""
+    return each(lambda copy: copy._replace(r=copy.r[0], l=copy.l[0], c=copy.c.item(0)), kernel)

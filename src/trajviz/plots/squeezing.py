@@ -29,9 +29,8 @@ def squeezing_gain(gamma: float, K_th: float, eta: float, chi: float, mu: float,
     >>> import trajviz as tv
     >>> figure = tv.plots.squeezing_gain(gamma=1, K_th=0, eta=0.8, chi=2, mu=1, duration=2)
     """
-    return gain_figure(
-        optomechanics.internal_traits, {"gamma": gamma, "K_th": K_th, "eta": eta, "chi": chi, "mu": mu}, duration
-    )
+    values = {"gamma": gamma, "K_th": K_th, "eta": eta, "chi": chi, "mu": mu}
+    return gain_figure(optomechanics.internal_traits, values, duration)
 
 
 def gain_figure(traits: Traits, values: Values, duration: float) -> Figure:

@@ -153,16 +153,11 @@ class Scenario(_Fields):
     def _apply(self, old: "Scenario | None", changes: dict[str, Any]) -> None:
         model = checked("model", changes["model"]) if "model" in changes else old.model if old else DEFAULTS["model"]
         definition = definition_of(model)
-        if old and (
-            model == old.model or (definition.internal_traits.shared and old.definition.internal_traits.shared)
-        ):
+        shared = definition.internal_traits.shared
+        if old and (model == old.model or (shared and old.definition.internal_traits.shared)):
             held = dict(old._held)
         else:
-            held = (
-                {name: DEFAULTS[name] for name in SHARED}
-                if definition.internal_traits.shared
-                else dict(definition.defaults)
-            )
+            held = {name: DEFAULTS[name] for name in SHARED} if shared else dict(definition.defaults)
         own = dict(old._own) if old else {name: DEFAULTS[name] for name in OWN}
         state = checked("state", changes.get("state", own["state"]))
         for key, value in changes.items():

@@ -111,18 +111,17 @@ class File(NamedTuple):
 
 @dataclass(frozen=True)
 class Upload(Field):
-    """Sends a `File`, or a list if `multiple`. More than `limit` bytes are refused without leaving the browser."""
+    """Sends a `File`. More than `limit` bytes are refused without leaving the browser."""
 
     limit: int
     accept: str = ""
-    multiple: bool = False
 
-    def read(self, value: Any) -> File | list[File]:
+    def read(self, value: Any) -> File:
         files = [File(str(sent["name"]), base64.b64decode(sent["data"])) for sent in value]
         size = max(sum(sent["size"] for sent in value), sum(len(file.data) for file in files))
         if size > self.limit:
             raise ValueError(f"an upload must have at most {self.limit:,} bytes, got {size:,}")
-        return files if self.multiple else files[0]
+        return files[0]
 
 
 @dataclass(frozen=True)

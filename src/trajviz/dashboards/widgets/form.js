@@ -110,7 +110,7 @@ function upload(field, send) {
     countWaiting(-1)
     input.value = ""
   }
-  const input = h("input", {type: "file", hidden: true, accept: field.accept, multiple: field.multiple, onchange})
+  const input = h("input", {type: "file", hidden: true, accept: field.accept, onchange})
   return {parts: [h("button", {onclick: () => input.click()}, field.label), input]}
 }
 

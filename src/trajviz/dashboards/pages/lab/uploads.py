@@ -25,14 +25,13 @@ _AVERAGED_RECORDS = 500
 
 @dataclass(frozen=True, eq=False)
 class Upload:
-    """The records of each file as stored, and all of them after the `steps`, with their spectrum.
+    """The records of each file as stored, and all of them as `prepared`, with their spectrum.
 
     The gain and the offset come last, so that changing them costs little. Each is one number or one for each channel.
     """
 
     names: tuple[str, ...]
     stored: tuple[tuple[Record, ...], ...]
-    steps: Preparation = dataclasses.field(default_factory=Preparation)
     prepared: Sequence[Record] = ()
     spectrum: tuple[Array, Array] | None = None
     gain: tuple[float, ...] = (1.0,)
@@ -54,7 +53,7 @@ class Upload:
         """The same files with other steps. That can take seconds."""
         prepared = steps.apply(self.flat, shot_noise)
         spectrum = mean_spectrum(prepared[:_AVERAGED_RECORDS]) if prepared[0].steps >= MIN_SPECTRUM_STEPS else None
-        return dataclasses.replace(self, steps=steps, prepared=prepared, spectrum=spectrum)
+        return dataclasses.replace(self, prepared=prepared, spectrum=spectrum)
 
     def calibration(self, channels: int) -> tuple[Array, Array]:
         """The gain and the offset of each channel. Values for another number of channels give way to their first."""
