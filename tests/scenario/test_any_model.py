@@ -85,7 +85,7 @@ def test_a_model_of_a_function_runs_but_says_that_it_cannot_be_saved(tmp_path):
         lambda wait: tv.Schedule([(tv.homodyne(eta=0), wait), (tv.homodyne(), 3)]), {"wait": 1}
     )
     scenario = opening(model, wait=1.5, steps=10)
-    assert scenario.simulate().record.duration == 4
+    assert scenario.simulate().record.duration == 4.5
     with pytest.raises(ValueError, match="function cannot go into a link or a file"):
         tv.write_scenario(scenario, tmp_path / "s.json")
     assert not list(tmp_path.iterdir())

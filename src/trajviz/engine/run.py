@@ -280,7 +280,10 @@ class Run:
     def _smoothed(self) -> tuple[Array, Array]:
         later = self.internal_later
         if not self.initial.is_gaussian:
-            raise ValueError("smoothing needs a Gaussian initial state: run.past_marginal(t, x) takes any state")
+            raise ValueError(
+                "smoothing needs a Gaussian initial state from coherent, squeezed, thermal or gaussian_state: "
+                "run.past_marginal(t, x) takes any state"
+            )
         return past.smooth(without_feedback(self.system), self.record.dt, self.mean, self.internal_propagator.P, later)
 
     @cached_property
