@@ -130,7 +130,7 @@ def open_bare(browser: Any, url: str) -> Any:
     return page
 
 
-def main(rounds: int = 3, moves: int = 20) -> None:
+def main(rounds: int = 3, moves: int = 15) -> None:
     with tempfile.TemporaryDirectory() as folder, sync_playwright() as playwright, ExitStack() as servers:
         browser = launch(playwright)
         servers.callback((server := Server.trajviz(Path(folder, "log"))).stop)
