@@ -5,8 +5,8 @@ from collections.abc import Callable, Sequence
 from typing import Any
 
 from trajviz.dashboards.store import Store
-from trajviz.dashboards.views.tab_view import TabView
-from trajviz.dashboards.widgets.component import row
+from trajviz.dashboards.views.tab_view import LOWER, TabView
+from trajviz.dashboards.widgets.component import column, row
 from trajviz.dashboards.widgets.fields import Field
 from trajviz.dashboards.widgets.form import Form
 from trajviz.plots.tabs.feedback import TAB, has_own_gain
@@ -20,8 +20,12 @@ class FeedbackView(TabView):
         self.form = Form(on_change=lambda name, value: store.attempt(feedback=value), across=True)
 
     def layout(self) -> Sequence[Any]:
-        top, *rest = super().layout()
-        return [top, *[row(self.form, panel=True)] * has_own_gain(self.store.moment), *rest]
+        top, bar, bottom = super().layout()
+        if not has_own_gain(self.store.moment):
+            return [top, bar, bottom]
+        gain = column(self.form, panel=True)
+        gain.styles, top.styles = {"flex": "0 1 auto"}, LOWER
+        return [top, row(gain, bar), bottom]
 
     def update(self) -> None:
         store = self.store

@@ -8,6 +8,9 @@ from trajviz.dashboards.views.view import View
 from trajviz.dashboards.widgets.component import row
 from trajviz.plots.tabs.tab import Layout, Tab
 
+# Smaller squares in the top row, where what is below it needs more height.
+LOWER = {"--square-size": "calc(58vh - 228px)"}
+
 
 class TabView(View):
     tab: Tab
@@ -25,7 +28,9 @@ class TabView(View):
         self.clear()
         self._layout = layout = self.tab.layout(self.store.moment)
         top, bottom = ([card for each in part for card in self.cards(each)] for part in (layout.top, layout.bottom))
-        return [row(*top), self.time_bar(layout.readouts), *[row(*bottom, grow=True)] * bool(bottom)]
+        above = row(*top)
+        above.styles = LOWER if len(bottom) > len(top) else {}
+        return [above, self.time_bar(layout.readouts), *[row(*bottom, grow=True)] * bool(bottom)]
 
     def update(self) -> None:
         rows = self.layout() if self.tab.layout(self.store.moment) != self._layout else None

@@ -1,13 +1,22 @@
 """The spectrum that the record settles to."""
 
-from trajviz.analysis.spectra import settles
+import math
+
+import numpy as np
+
+from trajviz.analysis.spectra import poles, settles, spectrum
+from trajviz.physics.system import System
 from trajviz.plots import curves, spectra
 from trajviz.plots.moment import Moment
 from trajviz.plots.tabs.tab import Drawing, Layout, Tab
 
 
-def _settles(m: Moment) -> bool:
-    return m.run.system.channels > 0 and m.results.keep("settles", lambda: settles(m.run.system))
+def _has_peaks(m: Moment) -> bool:
+    """Whether there is a steady state, whose record is more than shot noise."""
+    system = m.run.system
+    if not (isinstance(system, System) and system.channels and settles(system)):
+        return False
+    return bool(np.abs(spectrum(system, np.abs(poles(system)) / math.tau) - 1).max() > 1e-6)
 
 
 _LAYOUT = Layout(
@@ -15,4 +24,4 @@ _LAYOUT = Layout(
     lambda m: [],
     (Drawing(lambda m: spectra.spectrum(m.run.system)),),
 )
-TAB = Tab("Spectrum", lambda m: _LAYOUT, _settles)
+TAB = Tab("Spectrum", lambda m: _LAYOUT, lambda m: m.results.keep("peaks", lambda: _has_peaks(m)))
