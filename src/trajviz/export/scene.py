@@ -14,7 +14,6 @@ from trajviz.plots.description import thinned
 from trajviz.plots.moment import Moment
 from trajviz.plots.tabs.screen import Screen
 from trajviz.plots.tabs.tab import Tab
-from trajviz.plots.window import edge_index
 from trajviz.scenario.scenario import Scenario
 
 
@@ -46,10 +45,6 @@ class Scene:
     @property
     def mode(self) -> int:
         return self.moment.mode
-
-    @property
-    def step(self) -> int:
-        return edge_index(self.run, self.time)
 
     @property
     def title(self) -> str:

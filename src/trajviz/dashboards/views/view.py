@@ -16,7 +16,7 @@ from trajviz.plots.backends.canvas import OnSpan, OnTap
 from trajviz.plots.description import Figure
 from trajviz.plots.moment import Moment
 from trajviz.plots.tabs.screen import Readouts, Screen, reading
-from trajviz.plots.tabs.tab import Drawing, Drawn, Follows, Tab
+from trajviz.plots.tabs.tab import Drawing, Drawn, Tab
 
 
 class View(pn.viewable.Viewer):
@@ -49,16 +49,6 @@ class View(pn.viewable.Viewer):
     def layout(self) -> Sequence[Any]:
         """Return the rows, top first. Called once."""
         raise NotImplementedError
-
-    def card(
-        self,
-        draw: Callable[[], Figure],
-        follows: Follows = "run",
-        on_tap: OnTap | None = None,
-        on_span: OnSpan | None = None,
-    ) -> Card:
-        """A card that calls `draw` as a `Drawing` would. A ValueError from it is shown over the last picture."""
-        return self.cards(Drawing(lambda moment: draw(), follows), on_tap, on_span)[0]
 
     def cards(self, drawing: Drawing, on_tap: OnTap | None = None, on_span: OnSpan | None = None) -> list[Card]:
         """One card for each figure of the drawing."""
