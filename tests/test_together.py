@@ -9,7 +9,6 @@ import qutip
 from numpy.testing import assert_allclose
 
 import trajviz as tv
-from trajviz.cli import main
 from trajviz.plots import hindsight
 
 PULL = np.array([[0, -1.0], [1, 0]])
@@ -175,12 +174,3 @@ def test_three_levels_take_squared_quadratures_and_no_kerr_term():
     for kerr, constant in (-0.75, 0), (-0.1, 0.15), (1e-9, 0.5):
         with pytest.raises(ValueError, match="Kerr"):
             tv.System.from_qutip(a.dag() * a + kerr * a.dag() ** 2 * a**2 + constant, [a])
-
-
-def test_outputs_and_axes_may_follow_a_flag(tmp_path, capsys):
-    before, after = str(tmp_path / "before.json"), str(tmp_path / "after.json")
-    tv.write_scenario(tv.Scenario(model=SHIFTED), before)
-    assert main(["render", before, "--set", "kappa=2", after]) == 0
-    assert tv.read_scenario(after).values["κ"] == 2
-    assert main(["sweep", "steady_purity", "--scenario", after, "K=0:1:2"]) == 0
-    assert "K,steady_purity" in capsys.readouterr().out

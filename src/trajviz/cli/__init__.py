@@ -37,12 +37,7 @@ def main(arguments: Sequence[str] | None = None) -> int:
     subparsers = parser.add_subparsers(title="commands", metavar="COMMAND", required=True)
     for module in _COMMANDS:
         module.register(subparsers)
-    options, rest = parser.parse_known_args(arguments)
-    if rest:
-        # argparse closes a list that may be empty at the first flag, and leaves over the entries that follow it.
-        if "open_list" not in options or any(word.startswith("-") for word in rest):
-            parser.error(f"unrecognized arguments: {' '.join(rest)}")
-        setattr(options, options.open_list, [*getattr(options, options.open_list), *rest])
+    options = parser.parse_args(arguments)
     try:
         return options.run(options) or 0
     except (ValueError, OSError) as error:

@@ -29,7 +29,6 @@ def register(subparsers: Any) -> None:
     parser = command(subparsers, "sweep", "predict a quantity over one or two settings", example, _sweep)
     _add_question(parser)
     parser.add_argument("axes", nargs="*", metavar=_AXIS, help="up to two settings to vary")
-    parser.set_defaults(open_list="axes")
     add_output(parser)
 
     summary = "find the least value of a setting that reaches a target; status 3 if none does"

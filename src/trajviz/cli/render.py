@@ -21,7 +21,6 @@ def register(subparsers: Any) -> None:
         description="Save what a dashboard exports, without a browser. Each output's ending chooses its kind.",
         argument_default=argparse.SUPPRESS,
     )
-    parser.set_defaults(open_list="outputs")
     add = parser.add_argument
     add("scenario", help="a file from a dashboard's Share, or from trajviz.write_scenario")
     add("outputs", nargs="*", default=[], metavar="output", help=".png .svg .pdf .gif .html .csv .npz .py or .json")
@@ -54,7 +53,7 @@ def run(options: argparse.Namespace) -> None:
         format_of(path)
         if os.path.realpath(os.path.expanduser(path)) == os.path.realpath(os.path.expanduser(options.scenario)):
             raise ValueError(f"an output must not be the scenario file itself, got {path!r}")
-    own = ("run", "open_list", "scenario", "outputs", "link", "quiet", "set")
+    own = ("run", "scenario", "outputs", "link", "quiet", "set")
     settings = {name: value for name, value in vars(options).items() if name not in own}
     shown = scenario.replace(**{name: settings[name] for name in ("time", "mode") if name in settings})
     address = options.link and link(
