@@ -32,7 +32,9 @@ def test_every_view_fits_the_screen(visit, app):
 
 def missed_by_tabbing(tab):
     """Arrow keys, not Tab, move within a group of radio buttons."""
-    controls = tab.page.locator(":is(a, button, input, select):visible:not(:disabled, [type=radio])")
+    controls = tab.page.locator(
+        ":is(a, button, input, select, textarea, [role=application]):visible:not(:disabled, [type=radio])"
+    )
     controls.evaluate_all("(all) => all.forEach((control) => control.onfocus = () => control.dataset.reached = 1)")
     for _ in range(controls.count() + 8):
         tab.page.keyboard.press("Tab")
@@ -79,7 +81,7 @@ def test_panel_serves_one_app_file_offline_with_working_links(visit, tmp_path):
         tab.page.get_by_role("link", name="Custom").click()
         tab.page.wait_for_url("**app=custom*")
         tab.ready()
-        assert tab.field("G").is_visible()
+        assert tab.field("text.H").is_visible()
         assert "app=custom" in tab.address()
         tab.page.close()
         assert server.complaints() == []

@@ -66,6 +66,8 @@ SCENARIOS = {
     "tamed": tv.Scenario(model="optomechanics", chi=30, state="vacuum", feedback=40, steps=300),
     "Fock": tv.Scenario(state="fock", n=5, eta=1, phi=1, steps=40),
 }
+# These settle in a coherent state, or record nothing of it: their spectrum is shot noise alone.
+FLAT = {"homodyne", "heterodyne", "custom", "driven_cavity", "finite_bandwidth", "blind", "one step", "Fock"}
 
 
 @pytest.mark.parametrize("name", SCENARIOS)
@@ -75,7 +77,7 @@ def test_every_tab_draws_under_feedback(name):
         scenario = scenario.replace(feedback=1)
     moment = Moment.of(scenario)
     tabs = {name: tab for name, tab in TABS.items() if tab.applies(moment)}
-    assert list(tabs) == ["trajectory", "measurement", "spectrum", "feedback"]
+    assert list(tabs) == ["trajectory", "measurement", *["spectrum"] * (name not in FLAT), "feedback"]
     for tab in tabs.values():
         assert isinstance(tab, Tab)
         layout = tab.layout(moment)

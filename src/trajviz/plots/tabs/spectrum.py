@@ -4,7 +4,8 @@ import math
 
 import numpy as np
 
-from trajviz.analysis.spectra import poles, settles, spectrum
+from trajviz.analysis.spectra import settles, spectrum
+from trajviz.physics.feedback import Feedback, poles
 from trajviz.physics.system import System
 from trajviz.plots import curves, spectra
 from trajviz.plots.moment import Moment
@@ -14,7 +15,7 @@ from trajviz.plots.tabs.tab import Drawing, Layout, Tab
 def _has_peaks(m: Moment) -> bool:
     """Whether there is a steady state, whose record is more than shot noise."""
     system = m.run.system
-    if not (isinstance(system, System) and system.channels and settles(system)):
+    if not (isinstance(system, System | Feedback) and system.channels and settles(system)):
         return False
     return bool(np.abs(spectrum(system, np.abs(poles(system)) / math.tau) - 1).max() > 1e-6)
 
