@@ -44,7 +44,6 @@ class Student(Visitor):
             address = parse_qs(changed["query"])
             if (float(address["eta"][0]), int(address["seed"][0])) != (eta, self.seed) or "picture" not in changed:
                 raise RuntimeError(f"student {self.seed} set eta = {eta}, and was sent {changed['query']}")
-            await self.ping()
         self.socket.close()
 
 
@@ -59,6 +58,10 @@ def _megabytes(server: Server) -> float:
     return float(sum(getattr(size, "pss", size.uss) for size in sizes) / 1e6)
 
 
+def _processor_seconds(server: Server) -> float:
+    return sum(sum(process.cpu_times()[:2]) for process in psutil.Process(server.process.pid).children())
+
+
 def _attend(server: Server, url: str, tab: Tab, count: int, seconds: int, scripts: bool = False) -> float:
     """Returns the server's megabytes with the class present."""
     students = [Student(url, seed) for seed in range(count)]
@@ -67,9 +70,11 @@ def _attend(server: Server, url: str, tab: Tab, count: int, seconds: int, script
         lesson = thread.submit(asyncio.run, _lesson(students, start, seconds, scripts))
         time.sleep(start - time.perf_counter())
         times: list[float] = []
+        used = _processor_seconds(server)
         while time.perf_counter() < start + seconds - 4 or not times:
             times += move_times(tab.page, tab.field("eta").locator("input[type=range]"), 10)
             tab.type("eta", 0.9)
+        cores = (_processor_seconds(server) - used) / (time.perf_counter() - start)
         full = _megabytes(server)
         lesson.result()
     answers = [answer for student in students for answer in student.times]
@@ -79,6 +84,7 @@ def _attend(server: Server, url: str, tab: Tab, count: int, seconds: int, script
     )
     print(f"  {len(answers):,} moves, each answered with the student's own settings: {spread(answers)}")
     print(f"  in the browser, slider move to repainted plots: {spread(times)}")
+    print(f"  the server kept {cores:.2f} cores busy")
     return full
 
 

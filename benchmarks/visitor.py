@@ -44,10 +44,6 @@ class Visitor:
         """Move a control of the sidebar, and return the properties that changed in answer."""
         return await self._change(self._form, name, value)
 
-    async def ping(self) -> None:
-        """A page does this once a second. The answer is read along with the next move's."""
-        await self._message(self._shell, ping=True)
-
     def _component(self, name: str, holding: str) -> str:
         named = (model for model in self._models if model.get("attributes", {}).get("class_name") == name)
         return next((model["id"] for model in named if f'"{holding}"' in json.dumps(model["attributes"]["data"])), "")

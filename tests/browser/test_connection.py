@@ -89,3 +89,17 @@ def test_a_connection_that_died_in_a_sleep_is_replaced(context, server):
     tab.ready()
     assert tab.value("eta") == "0.41"
     tab.page.close()
+
+
+def test_only_a_page_that_gets_no_answers_pings(context, server):
+    context.add_init_script("""
+      const [send, every] = [WebSocket.prototype.send, setInterval]
+      window.pings = 0
+      WebSocket.prototype.send = function (data) { window.pings += `${data}`.includes('"ping"'); send.call(this, data) }
+      window.setInterval = (work, delay) => (work.name === "tick" ? (window.tick = work) : every(work, delay))
+    """)
+    tab = Tab(context, f"{server.url}/homodyne?steps=100")
+    tab.type("eta", 0.41)
+    pings = "() => { const before = pings; tick(); return pings - before }"
+    assert [tab.page.evaluate(pings) for _ in range(2)] == [0, 1]
+    tab.page.close()

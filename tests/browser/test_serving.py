@@ -1,4 +1,6 @@
-"""Under plain `panel serve`: slow work holds up nobody else, with Panel's internals as expected or not."""
+"""Slow work holds up nobody else, with Panel's internals as expected or not, and processes share a port."""
+
+import os
 
 import pytest
 from browser.driving import Server, Tab, assert_wigner
@@ -67,6 +69,20 @@ def test_a_slow_link_or_move_shows_that_it_runs_while_others_are_served(context,
             scenario = tv.Scenario(**dict(part.split("=") for part in query.split("&") if part[:2] != "v="))
             assert (scenario.seed, scenario.eta == 0.3) == (77, tab is other)
             assert_wigner(tab.image("Conditional state"), scenario.simulate().state(scenario.time))
+            assert tab.problems == []
+            tab.page.close()
+        assert server.complaints() == []
+    finally:
+        server.stop()
+
+
+@pytest.mark.skipif(not hasattr(os, "fork"), reason="needs several processes")
+def test_several_processes_serve_pages(context, tmp_path):
+    server = Server.trajviz(tmp_path / "log", "--num-procs", 2)
+    try:
+        for eta, tab in zip((0.3, 0.6), [Tab(context, f"{server.url}/homodyne?steps=50") for _ in "ab"], strict=True):
+            tab.type("eta", eta)
+            assert f"eta={eta}" in tab.address()
             assert tab.problems == []
             tab.page.close()
         assert server.complaints() == []

@@ -20,6 +20,7 @@ from tornado.web import RedirectHandler
 
 from trajviz.dashboards import static_files
 from trajviz.dashboards.arrival import APPS
+from trajviz.dashboards.balance import Balance
 from trajviz.dashboards.visit import open_app
 from trajviz.scenario.formats import MAX_SCENARIO_BYTES
 
@@ -34,6 +35,7 @@ def run_server(address: str, port: int, origins: Sequence[str], processes: int, 
     port = _free_port(address, port)
     allowed = allowed_origins(address, port, origins)
     _warm_up()
+    balance = Balance(processes)
     # The matrices are small, and idle BLAS threads spin on the cores that the browser and other visitors need.
     with threadpool_limits(1, "blas"):
         server = get_server(
@@ -53,7 +55,8 @@ def run_server(address: str, port: int, origins: Sequence[str], processes: int, 
         _complete_routes(server, allowed)
         server.start()
         _return_freed_memory()
-        if task_id() is not None:
+        if (process := task_id()) is not None:
+            _take_turns(server, balance, process)
             _stop_with_parent(server.io_loop.stop)
         if not task_id():
             url = f"http://{'localhost' if address in _EVERYWHERE else _bracketed(address)}:{port}/{first}"
@@ -95,6 +98,15 @@ def _complete_routes(server: Any, allowed: list[str]) -> None:
         application.websocket_origins.update(allowed)
         redirects = [(f"/{app}/", RedirectHandler, {"url": f"../{app}", "permanent": False}) for app in APPS]
         application.add_handlers(".*", redirects)
+
+
+def _take_turns(server: Any, balance: Balance, process: int) -> None:
+    """Hand the listening sockets to the balance. If they are not found, the processes race for connections."""
+    http: Any = getattr(server, "_http", None)
+    if listeners := list(getattr(http, "_sockets", {}).values()):
+        for listener in listeners:
+            server.io_loop.remove_handler(listener)
+        server.io_loop.add_callback(balance.join, process, http, listeners)
 
 
 def _stop_with_parent(stop: Callable[[], None]) -> None:

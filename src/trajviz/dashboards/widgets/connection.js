@@ -43,7 +43,7 @@ async function reachable() {
 // Calls `show` with "", "silent" or "lost", and `comeBack` once a new session can be had.
 function watchConnection(model, show, comeBack) {
   let [unanswered, recovered, lastTick] = [0, 0, Date.now()]
-  let [closed, interrupted, probing, stopped] = [false, false, false, false]
+  let [closed, interrupted, probing, stopped, answered] = [false, false, false, false, false]
 
   async function probe() {
     probing = true
@@ -61,6 +61,10 @@ function watchConnection(model, show, comeBack) {
   function tick() {
     interrupted ||= Date.now() - lastTick > 10000
     lastTick = Date.now()
+    // A ping costs the server a tenth of a move, and the answer to a move says as much.
+    const heard = answered && !unanswered && !closed
+    answered = false
+    if (heard) return
     if (!closed && unanswered++ % SILENT_TICKS === 0) model.send_msg({ping: true})
     if (!closed && unanswered <= SILENT_TICKS) return
     show(closed || interrupted ? "lost" : "silent")
@@ -85,6 +89,7 @@ function watchConnection(model, show, comeBack) {
     ;[unanswered, recovered, interrupted] = [0, 0, false]
     show("")
   })
+  model.document.on_change((event) => (answered ||= event.attr === "ack"))
   model.on("remove", stop)
   model.document.create_json_patch([])
   tick()
