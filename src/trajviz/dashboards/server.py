@@ -12,6 +12,7 @@ from collections.abc import Callable, Sequence
 from typing import Any
 from urllib.parse import urlsplit
 
+from bokeh.settings import settings
 from panel.io.server import get_server
 from threadpoolctl import threadpool_limits
 from tornado.ioloop import PeriodicCallback
@@ -35,6 +36,8 @@ def run_server(address: str, port: int, origins: Sequence[str], processes: int, 
     port = _free_port(address, port)
     allowed = allowed_origins(address, port, origins)
     _warm_up()
+    # Bokeh's checks concern its own plots, and would hold up the others at each arrival.
+    settings.perform_document_validation = False
     balance = Balance(processes)
     # The matrices are small, and idle BLAS threads spin on the cores that the browser and other visitors need.
     with threadpool_limits(1, "blas"):

@@ -3,6 +3,7 @@ import threading
 from concurrent.futures import ThreadPoolExecutor
 
 from trajviz.dashboards.widgets.job import Job
+from trajviz.dashboards.widgets.lane import Lane
 
 
 def on_a_loop(steps):
@@ -64,5 +65,18 @@ def test_an_error_is_shown():
         job.start("Working", lambda progress: float("x"), print)
         await until(lambda: not job.running)
         assert "could not convert" in job.error
+
+    on_a_loop(steps)
+
+
+def test_work_pauses_while_the_loop_is_busy(monkeypatch):
+    async def steps():
+        lane, began = Lane(None), threading.Event()
+        lane.post = asyncio.get_running_loop().call_soon_threadsafe
+        monkeypatch.setattr(Lane, "current", lambda: lane)
+        monkeypatch.setattr("trajviz.dashboards.widgets.lane._LONGEST_PAUSE", 60)
+        displayed_job().start("Working", lambda progress: began.set(), print)
+        assert not began.wait(0.2)
+        await until(began.is_set)
 
     on_a_loop(steps)

@@ -2,6 +2,7 @@
 
 import asyncio
 import logging
+import math
 import queue
 import threading
 import time
@@ -13,18 +14,19 @@ from typing import Any, TypeVar
 import panel as pn
 import param
 
+from trajviz.analysis.progress import Progress
 from trajviz.dashboards.widgets.component import Component, script, style
 from trajviz.dashboards.widgets.lane import Lane, long_work, together
 from trajviz.dashboards.widgets.lean import is_displayed
 
 Result = TypeVar("Result")
-Progress = Callable[[float, float], None]
 
 # All pages of a process share these threads, so a crowd waits in line instead of starving the sliders.
 _MOST_WORKERS = 2
 _workers: list[threading.Thread] = []
 _line: queue.SimpleQueue[Callable[[], None]] = queue.SimpleQueue()
 _SECONDS_BETWEEN_REPORTS = 0.1
+_SECONDS_BETWEEN_PAUSES = 0.01
 
 
 class _Cancelled(Exception):
@@ -59,7 +61,7 @@ class Job(Component):
         document = pn.state.curdoc
         served = document is not None and document.session_context is not None
         schedule = _scheduler(document if served else None, is_displayed(self))
-        reported = time.monotonic()
+        lane, reported, paused = Lane.current(), time.monotonic(), -math.inf
 
         def abandoned() -> bool:
             return stop.is_set() or (served and getattr(document, "session_context", None) is None)
@@ -74,7 +76,10 @@ class Job(Component):
                 schedule(unless_stale) if schedule else unless_stale()
 
         def progress(count: float, total: float) -> None:
-            nonlocal reported
+            nonlocal reported, paused
+            if lane and time.monotonic() - paused > _SECONDS_BETWEEN_PAUSES:
+                lane.give_way()
+                paused = time.monotonic()
             if abandoned():
                 raise _Cancelled
             if time.monotonic() - reported > _SECONDS_BETWEEN_REPORTS:

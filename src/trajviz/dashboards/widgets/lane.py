@@ -14,7 +14,7 @@ import time
 from collections import deque
 from collections.abc import Callable, Iterator
 from concurrent.futures import Future, wait
-from contextlib import AbstractContextManager, ExitStack, contextmanager, nullcontext
+from contextlib import AbstractContextManager, ExitStack, contextmanager, nullcontext, suppress
 from functools import partial
 from typing import Any
 
@@ -27,6 +27,7 @@ from trajviz.dashboards.widgets.lean import postponed
 Action = Callable[[], Any]
 
 PATIENCE = 0.15
+_LONGEST_PAUSE = 0.5
 # A thread asks for the interpreter only after it has been held this long without a break. NumPy takes breaks too
 # short for another thread to wake in, and takes them more often than the usual 5 ms.
 _SWITCH_INTERVAL = 1e-5
@@ -71,6 +72,13 @@ class Lane:
     def post(self, action: Action) -> None:
         """Like `run`, from any thread."""
         self._on_loop(partial(self.run, action))
+
+    def give_way(self) -> None:
+        """Pause a background thread until the loop is free, so that what visitors wait for has the interpreter."""
+        free = threading.Event()
+        with suppress(RuntimeError):  # The loop has closed.
+            self._loop.call_soon_threadsafe(free.set)
+            free.wait(_LONGEST_PAUSE)
 
     def _advance(self) -> None:
         while self._waiting and not self._busy:

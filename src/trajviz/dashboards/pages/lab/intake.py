@@ -5,13 +5,14 @@ from collections.abc import Callable
 from typing import Any, NamedTuple
 
 from trajviz.analysis.preparation import Preparation, typed_channels, typed_numbers
+from trajviz.analysis.progress import Progress
 from trajviz.dashboards.pages.lab.bench import Bench
 from trajviz.dashboards.pages.lab.calibration import Calibration
 from trajviz.dashboards.pages.lab.uploads import Upload, read_files
 from trajviz.dashboards.widgets.dropzone import Dropzone
 from trajviz.dashboards.widgets.fields import Button, Choice, Field, File, Heading, Note, Slider, Text
 from trajviz.dashboards.widgets.form import Form
-from trajviz.dashboards.widgets.job import Job, Progress
+from trajviz.dashboards.widgets.job import Job
 from trajviz.io.limits import MAX_FILE_BYTES, READABLE
 from trajviz.io.typed_options import HELP, typed_options
 

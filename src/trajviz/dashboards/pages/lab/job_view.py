@@ -3,12 +3,13 @@
 from collections.abc import Callable, Hashable
 from typing import Any
 
+from trajviz.analysis.progress import Progress
 from trajviz.dashboards.pages.lab.bench import Bench
 from trajviz.dashboards.views.view import View
 from trajviz.dashboards.widgets.card import Card
 from trajviz.dashboards.widgets.fields import Button
 from trajviz.dashboards.widgets.form import Form
-from trajviz.dashboards.widgets.job import Job, Progress
+from trajviz.dashboards.widgets.job import Job
 
 _RESUME = Button("resume", "Start again", tooltip="Bring the pictures up to date after all.")
 
