@@ -91,15 +91,19 @@ def test_a_connection_that_died_in_a_sleep_is_replaced(context, server):
     tab.page.close()
 
 
-def test_only_a_page_that_gets_no_answers_pings(context, server):
-    context.add_init_script("""
-      const [send, every] = [WebSocket.prototype.send, setInterval]
-      window.pings = 0
-      WebSocket.prototype.send = function (data) { window.pings += `${data}`.includes('"ping"'); send.call(this, data) }
-      window.setInterval = (work, delay) => (work.name === "tick" ? (window.tick = work) : every(work, delay))
-    """)
-    tab = Tab(context, f"{server.url}/homodyne?steps=100")
-    tab.type("eta", 0.41)
-    pings = "() => { const before = pings; tick(); return pings - before }"
-    assert [tab.page.evaluate(pings) for _ in range(2)] == [0, 1]
-    tab.page.close()
+# Counts the pings, and leaves the connection's clock to be ticked by hand.
+BY_HAND = """
+const [send, every] = [WebSocket.prototype.send, setInterval]
+window.pings = 0
+WebSocket.prototype.send = function (data) { window.pings += `${data}`.includes('"ping"'); send.call(this, data) }
+window.setInterval = (work, delay) => (work.name === "tick" ? (window.tick = work) : every(work, delay))
+"""
+
+
+def test_only_a_page_that_gets_no_answers_pings(chromium, server):
+    with chromium.new_context(viewport={"width": 1440, "height": 900}) as context:
+        context.add_init_script(BY_HAND)
+        tab = Tab(context, f"{server.url}/homodyne?steps=100")
+        tab.type("eta", 0.41)
+        pings = "() => { const before = pings; tick(); return pings - before }"
+        assert [tab.page.evaluate(pings) for _ in range(2)] == [0, 1]

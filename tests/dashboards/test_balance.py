@@ -3,6 +3,7 @@
 import asyncio
 import socket
 
+from dashboards.looping import on_a_loop
 from tornado.httpclient import AsyncHTTPClient
 from tornado.httpserver import HTTPServer
 from tornado.web import Application, RequestHandler
@@ -32,12 +33,12 @@ def on_two_processes(monkeypatch, courtesy, visit, joining=(0, 1)):
                 (listener := (first, second)[process]).setblocking(False)
                 balance.join(process, servers[-1], [listener])
             try:
-                return await asyncio.wait_for(visit(f"127.0.0.1:{first.getsockname()[1]}"), 60)
+                return await visit(f"127.0.0.1:{first.getsockname()[1]}")
             finally:
                 for server in servers:
                     await server.close_all_connections()
 
-    return asyncio.run(run())
+    return on_a_loop(run, seconds=60)
 
 
 async def arrive(host, count):

@@ -6,11 +6,11 @@ import re
 import signal
 import sys
 import time
-from concurrent.futures import ThreadPoolExecutor
 from http.client import HTTPConnection
 
 import pytest
 from browser.driving import Server
+from dashboards.looping import on_a_loop
 from tornado.httpclient import HTTPClientError, HTTPRequest
 from tornado.websocket import WebSocketClosedError, websocket_connect
 
@@ -64,9 +64,7 @@ def talk(server, origin, conversation):
             while not stream.closed():
                 await asyncio.sleep(0.01)
 
-    # In a thread, because the browser tests may leave an event loop running in this one.
-    with ThreadPoolExecutor(1) as thread:
-        return thread.submit(asyncio.run, run()).result()
+    return on_a_loop(run, seconds=None)
 
 
 @pytest.mark.parametrize(

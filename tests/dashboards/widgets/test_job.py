@@ -1,15 +1,10 @@
 import asyncio
 import threading
-from concurrent.futures import ThreadPoolExecutor
+
+from dashboards.looping import on_a_loop
 
 from trajviz.dashboards.widgets.job import Job
 from trajviz.dashboards.widgets.lane import Lane
-
-
-def on_a_loop(steps):
-    """In a thread, because the browser tests may leave an event loop running in this one."""
-    with ThreadPoolExecutor(1) as thread:
-        thread.submit(asyncio.run, asyncio.wait_for(steps(), 20)).result()
 
 
 def displayed_job(**options):
