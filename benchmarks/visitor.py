@@ -38,6 +38,7 @@ class Visitor:
                 raise RuntimeError(f"{self.url}: {answer['error']}")
             self._models = list(_objects(answer))
         self._shell, self._form = self._component("Shell", "tabs"), self._component("Form", "duration")
+        # A page pings as it opens, and the server then turns off Nagle's algorithm.
         await self._message(self._shell, ping=True)
         await self._change(self._shell, "ready", fragment)
 

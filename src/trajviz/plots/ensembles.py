@@ -1,10 +1,10 @@
 """Many runs of one experiment."""
 
 import math
-from collections.abc import Callable
 
 import numpy as np
 
+from trajviz.analysis.progress import Progress
 from trajviz.engine.direct import States
 from trajviz.engine.runs import Ensemble
 from trajviz.physics import checks
@@ -165,7 +165,7 @@ def averaging(
     unconditional: State,
     mode: int,
     window: Window | None,
-    progress: Callable[[float, float], object] = lambda done, total: None,
+    progress: Progress = lambda done, total: None,
 ) -> tuple[Figure, Figure, Figure]:
     """The average state, the unconditional state and their distance, from one pass over the runs."""
     target, total = reduced(unconditional, mode), len(states)

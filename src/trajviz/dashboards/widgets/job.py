@@ -60,8 +60,9 @@ class Job(Component):
         self.param.update(running=True, label=label, progress=0, error="")
         document = pn.state.curdoc
         served = document is not None and document.session_context is not None
-        schedule = _scheduler(document if served else None, is_displayed(self))
-        lane, reported, paused = Lane.current(), time.monotonic(), -math.inf
+        lane = Lane.current()
+        schedule = lane.post if lane else _scheduler(document if served else None, is_displayed(self))
+        reported, paused = time.monotonic(), -math.inf
 
         def abandoned() -> bool:
             return stop.is_set() or (served and getattr(document, "session_context", None) is None)
@@ -135,9 +136,7 @@ def _serve_the_line() -> None:
 
 
 def _scheduler(document: Any, displayed: bool) -> Callable[[Callable[[], None]], object] | None:
-    """Return a way for another thread to run a function where it may change the page."""
-    if lane := Lane.current():
-        return lane.post
+    """Return a way for another thread to run a function where it may change a page that has no lane."""
     if document is not None:
         return document.add_next_tick_callback
     try:
